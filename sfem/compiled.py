@@ -1,0 +1,77 @@
+"""Compilation and threading of the Numba kernels.
+
+Kernels release the interpreter lock and run on plain Python threads. That is safe to call from
+several threads at once, and compiles much faster than Numba's own parallel loops.
+"""
+
+import logging
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Reordering sums lets the compiler vectorise; NaN and infinity keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, with a disk cache wherever one can be written."""
+    import numba
+
+    _announce_compilation()
+    options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # a read-only installation with no home folder
+        return cast(Function, numba.njit(**options)(function))
+
+
+@cache
+def _announce_compilation() -> None:
+    from numba.core import event
+
+    class Notice(event.Listener):
+        given = False
+
+        def on_start(self, event: object) -> None:
+            if not self.given:
+                self.given = True
+                logging.getLogger("sfem").info("Compiling the numerical kernels for this machine.")
+
+        def on_end(self, event: object) -> None:
+            """Only the start is of interest."""
+
+    event.register("numba:compile", Notice())
+
+
+def thread_count() -> int:
+    """SFEM_THREADS if set, otherwise the cores that this process may use."""
+    chosen = os.environ.get("SFEM_THREADS", "")
+    if chosen.isdecimal() and int(chosen) > 0:
+        return int(chosen)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """One pool for each process, because threads do not survive a fork."""
+    return ThreadPoolExecutor(threads, thread_name_prefix="sfem")
+
+
+def in_parallel(function: Callable[..., None], count: int, *arguments: Any) -> None:
+    """Call `function(start, stop, *arguments)` on one slice of range(count) for each thread."""
+    threads = thread_count()
+    parts = max(1, min(threads, count))
+    edges = [count * part // parts for part in range(parts + 1)]
+    others = [
+        _pool(threads, os.getpid()).submit(function, edges[part], edges[part + 1], *arguments)
+        for part in range(1, parts)
+    ]
+    function(edges[0], edges[1], *arguments)
+    for other in others:
+        other.result()

@@ -1,0 +1,26 @@
+"""The two ways in which sfem declines to give a number."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SfemError(Exception):
+    """Base of every error that sfem raises on purpose."""
+
+
+class InputError(SfemError, ValueError):
+    """The input is wrong or past a limit. The message says how to repair it."""
+
+
+class ComputationError(SfemError, RuntimeError):
+    """The input is valid, but no result that can be trusted was reached."""
+
+
+def suggestion(word: str, choices: Iterable[str], prefix: str = "") -> str:
+    """A sentence that offers the nearest of `choices` to a misspelled word, or lists them."""
+    known = {choice.casefold(): choice for choice in choices}
+    close = get_close_matches(word.casefold(), known, n=1)
+    if close:
+        return f"Did you mean '{prefix}{known[close[0]]}'?"
+    listed = ", ".join(list(known.values())[:25])
+    return f"Choose from: {listed}." if listed else "There are none to choose from."
