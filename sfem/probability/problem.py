@@ -1,0 +1,97 @@
+"""Reliability of a Python function or an expression, without a deck."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+from sfem.errors import InputError, suggestion
+from sfem.probability.distributions import Distribution, as_distribution
+from sfem.probability.expression import Expression
+from sfem.probability.inverse import meet_target
+from sfem.probability.limit_state import CallableLimitState, ExpressionLimitState, LimitState
+from sfem.probability.methods import analyse
+from sfem.probability.nataf import Correlation, RandomInputs
+from sfem.probability.result import Reliability
+from sfem.probability.settings import Settings
+
+
+def reliability(
+    limit_state: str | Callable[..., Any],
+    variables: Mapping[str, Any],
+    *,
+    gradient: Callable[..., Any] | None = None,
+    correlation: Correlation = (),
+    solve_for: str | None = None,
+    target_beta: float | None = None,
+    **settings: Any,
+) -> Reliability:
+    """The probability that `limit_state` is zero or less.
+
+    `variables` maps names to numbers, sfem distributions or frozen SciPy distributions. A function
+    takes them as keywords; so does its `gradient`, which returns derivatives by name, or in the
+    order of the random variables. `settings` are the keys of a deck's [reliability] table. With
+    `solve_for`, that constant, or that variable's mean, is moved until beta is `target_beta`.
+
+    >>> from sfem.probability import Normal
+    >>> round(reliability("R - S", {"R": Normal(4, 1), "S": Normal(2, 1)}).beta, 6)
+    1.414214
+    """
+    for name in settings.keys() - Settings.__dataclass_fields__.keys():
+        raise InputError(f"unknown setting '{name}'. {suggestion(name, Settings.__dataclass_fields__)}")
+    chosen, correlation = Settings(**settings), tuple(correlation)
+    given = {name: _variable(name, value) for name, value in variables.items()}
+
+    def run(values: Mapping[str, Distribution | float]) -> Reliability:
+        marginals = {name: v for name, v in values.items() if isinstance(v, Distribution)}
+        constants = {name: v for name, v in values.items() if isinstance(v, float)}
+        if not marginals:
+            raise InputError("no variable is random: give at least one a distribution.")
+        state: LimitState
+        if isinstance(limit_state, str):
+            state = ExpressionLimitState(parsed(limit_state, values), tuple(marginals), constants)
+        else:
+            state = CallableLimitState(limit_state, tuple(marginals), constants, gradient)
+        return analyse(state, RandomInputs(marginals, correlation), chosen)
+
+    if solve_for is None and target_beta is None:
+        return run(given)
+    if solve_for not in given or target_beta is None or chosen.method != "form":
+        raise InputError("inverse FORM needs target_beta, a variable as solve_for, and FORM.")
+    key, original = str(solve_for), given[str(solve_for)]
+
+    def at(value: float) -> Reliability:
+        if isinstance(original, Distribution):
+            return run(given | {key: original.with_moments(value, original.stated_moments[1])})
+        return run(given | {key: value})
+
+    start = original.stated_moments[0] if isinstance(original, Distribution) else original
+    value = meet_target(lambda v: at(v).beta or 0.0, start, target_beta, key)
+    return replace(at(value), solved={key: value})
+
+
+def parsed(text: str, variables: Mapping[str, Any]) -> Expression:
+    """The expression of a limit state."""
+    try:
+        expression = Expression(text, variables)
+    except InputError as error:
+        raise InputError(f"limit_state {error}") from None
+    if expression.is_test:
+        raise InputError(
+            "limit_state is a comparison. Write a margin that is negative in failure: "
+            '"R - S", not "R > S".'
+        )
+    return expression
+
+
+def _variable(name: str, value: Any) -> Distribution | float:
+    if isinstance(value, Real) and math.isfinite(value):
+        return float(value)
+    distribution = as_distribution(value)
+    if distribution is None:
+        raise InputError(
+            f"variable '{name}' must be a finite number, an sfem distribution or a frozen "
+            f"continuous SciPy distribution, not {value!r}."
+        )
+    return distribution

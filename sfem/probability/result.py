@@ -1,0 +1,45 @@
+"""The answer of a reliability method."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """Fields that a method does not give are None or empty.
+
+    For FORM and SORM, `beta` is the signed distance to the nearest design point. For sampling it
+    is -Phi^-1(pf), which every method also gives as `beta_generalised`.
+    """
+
+    method: str
+    beta: float | None
+    pf: float
+    calls: int  # FORM and SORM: of the search for the first design point
+    total_calls: int
+    beta_generalised: float | None = None
+    iterations: int | None = None
+    design_point: dict[str, float] = field(default_factory=dict)
+    importance: dict[str, float] = field(default_factory=dict)
+    sensitivity: dict[str, dict[str, float]] = field(default_factory=dict)
+    partial_factors: dict[str, float] = field(default_factory=dict)
+    design_points: tuple[dict[str, Any], ...] = ()
+    history: tuple[dict[str, Any], ...] = ()
+    pf_form: float | None = None
+    pf_breitung: float | None = None
+    pf_hohenbichler: float | None = None
+    curvatures: tuple[float, ...] = ()
+    pf_cov: float | None = None
+    pf_interval: tuple[float, float] | None = None
+    pf_undefined: float | None = None
+    samples: int | None = None
+    convergence: tuple[dict[str, float], ...] = ()
+    check: dict[str, Any] = field(default_factory=dict)
+    solved: dict[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def record(self) -> dict[str, Any]:
+        """The fields that have a value, without the warnings."""
+        values = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "warnings"}
+        always = ("beta", "pf_cov") if self.samples else ("beta",)
+        return {k: v for k, v in values.items() if k in always or v not in (None, (), {})}

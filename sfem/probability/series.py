@@ -1,0 +1,29 @@
+"""The probability that at least one of several half-spaces of standard normal space is reached."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from sfem.arrays import FloatArray
+
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(48)
+
+
+def both_fail(first: float, second: float, correlation: float) -> float:
+    """P(z1 > first and z2 > second), by Sheppard's integral over the angle of the correlation."""
+    end = math.asin(min(max(correlation, -1.0), 1.0))
+    angle = end * (_POINTS + 1) / 2
+    exponent = (first**2 + second**2 - 2 * first * second * np.sin(angle)) / np.cos(angle) ** 2
+    joint = ndtr(-first) * ndtr(-second) + end / (4 * math.pi) * (_WEIGHTS @ np.exp(-exponent / 2))
+    return float(min(max(joint, 0.0), ndtr(-max(first, second))))
+
+
+def union(betas: Sequence[float], alphas: Sequence[FloatArray]) -> float:
+    """Ditlevsen's upper bound, for betas in rising order. It is exact for one or two."""
+    total = 0.0
+    for i, (beta, alpha) in enumerate(zip(betas, alphas, strict=True)):
+        shared = [both_fail(betas[j], beta, float(alphas[j] @ alpha)) for j in range(i)]
+        total += float(ndtr(-beta)) - max(shared, default=0.0)
+    return min(total, 1.0)

@@ -1,0 +1,50 @@
+"""The choices that steer a reliability method."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from sfem.errors import InputError, suggestion
+
+Method = Literal["form", "sorm", "monte_carlo", "importance", "subset"]
+MAX_SAMPLES = 2_000_000_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """With neither `samples` nor `target_cov`, sampling aims at a cov of 0.05."""
+
+    method: Method = "form"
+    seed: int = 0
+    samples: int | None = None
+    target_cov: float | None = None
+    tolerance: float = 1e-4
+    max_iterations: int | None = None
+    check: bool | None = None  # hunt for other design points and check pf; None: if cheap
+
+    def __post_init__(self) -> None:
+        if self.method not in get_args(Method):
+            raise InputError(
+                f"unknown method '{self.method}'. {suggestion(str(self.method), get_args(Method))}"
+            )
+        ranges = {
+            "seed": (0, 2**64),
+            "samples": (1, MAX_SAMPLES),
+            "target_cov": (1e-5, 1),
+            "tolerance": (1e-10, 0.1),
+            "max_iterations": (1, 10_000),
+        }
+        for name, (low, high) in ranges.items():
+            value = getattr(self, name)
+            if value is not None and not low <= value <= high:
+                raise InputError(f"{name} = {value} must lie between {low:,} and {high:,}.")
+
+    @property
+    def iterations(self) -> int:
+        return self.max_iterations or 100
+
+    @property
+    def budget(self) -> tuple[int, float | None]:
+        """The most samples to draw, and the cov at which to stop sooner."""
+        if self.samples is not None:
+            return int(self.samples), self.target_cov
+        return (1_000_000 if self.method == "importance" else 10_000_000), self.target_cov or 0.05
