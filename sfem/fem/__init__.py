@@ -1,0 +1,1 @@
+"""Linear elasticity on quadratic elements. Nothing here knows about cracks or decks."""

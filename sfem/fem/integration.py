@@ -63,7 +63,7 @@ class Points:
     """The integration points of some cells of one element type."""
 
     def __init__(self, mesh: Mesh, cells: IntArray, rule: Rule) -> None:
-        self.rule = rule
+        self.rule, self.cells = rule, cells
         self._connectivity = mesh.cells[cells].T
         self._node_count = len(mesh.nodes)
         self._slopes = rule.slopes.reshape(-1, rule.slopes.shape[2])
@@ -110,15 +110,19 @@ class FacePoints(Points):
 
     def __init__(self, mesh: Mesh, cells: IntArray, element: Element, face: int, order: int):
         super().__init__(mesh, cells, face_rule(element, face, order))
+        self.face = face
         axis, side = FACE_PLANES[face]
         self.normal_area = side * self.dxi_dx[axis] * self.volume  # outward, by Nanson's formula
         self.area = np.sqrt((self.normal_area**2).sum(axis=0))
 
 
-def on_faces(mesh: Mesh, faces: IntArray, order: int = 3) -> list[FacePoints]:
-    """Integration points for faces given as rows of (cell, local face)."""
+def on_faces(mesh: Mesh, faces: IntArray, order: int | None = None) -> list[FacePoints]:
+    """Integration points for faces given as rows of (cell, local face).
+
+    By default they match the cell's own rule, as they do in CalculiX.
+    """
     return [
-        FacePoints(mesh, cells, element, int(face), order)
+        FacePoints(mesh, cells, element, int(face), order or (2 if element == Element.REDUCED_BRICK else 3))
         for face in np.unique(faces[:, 1])
         for element, cells in mesh.batches(faces[faces[:, 1] == face, 0])
     ]

@@ -1,6 +1,6 @@
 """Consistent nodal forces of surface loads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,16 +8,18 @@ from sfem.arrays import Number
 from sfem.fem.integration import FacePoints
 from sfem.fem.mesh import Mesh
 
-# Maps positions [axis, point, cell] to a value at each point.
-Profile = Callable[[Number], Number]
+
+def face_pressure(points: FacePoints, pressure: Number) -> Number:
+    """Traction times area [axis, point, cell] of one pressure, or of pressures [cell, face]."""
+    local = pressure[points.cells, points.face] if np.ndim(pressure) else pressure
+    return -local * points.normal_area
 
 
-def pressure_forces(mesh: Mesh, faces: Sequence[FacePoints], pressure: Profile) -> Number:
+def pressure_forces(mesh: Mesh, faces: Sequence[FacePoints], pressure: Number) -> Number:
     """Forces [node, axis] of a pressure, positive into the body."""
     forces = np.zeros_like(mesh.nodes)
     for points in faces:
-        local = pressure(points.values(mesh.nodes))
-        forces = forces - points.against_values(local * points.normal_area)
+        forces = forces + points.against_values(face_pressure(points, pressure))
     return forces
 
 

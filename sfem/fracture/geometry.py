@@ -1,6 +1,6 @@
 """A plate with an elliptical crack, and the range of shapes that can be meshed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -40,6 +40,26 @@ class CrackedPlate:
         back = self.thickness - self.depth
         return np.where(np.real(self.depth) <= np.real(back), self.depth, back)
 
+    @property
+    def front_length(self) -> Number:
+        """By Ramanujan's formula for the perimeter, which is within 0.3 % in the meshed range."""
+        a, c = self.a, self.c
+        half = np.pi / 2 * (3 * (a + c) - np.sqrt((3 * a + c) * (a + 3 * c)))
+        return half if self.kind == "surface" else 2 * half
+
+    def at(self, index: Number) -> "CrackedPlate":
+        """Some of many plates."""
+        sizes = (self.a, self.c, self.depth, self.width, self.thickness, self.length)
+        return CrackedPlate(self.kind, *(v[index] if np.ndim(v) else v for v in sizes))
+
+    def enlarged_to_fit(self) -> "CrackedPlate":
+        """Cracks that are too small or too slender to mesh, grown just enough. That raises K."""
+        a, c = self.a, self.c
+        least = np.maximum(1.001 * SMALLEST_FRACTION * self.thickness, 1.001 * ASPECT_RANGE[0] * c)
+        a = np.where((a > 0) & (a < least), least, a)
+        least = 1.001 * a / ASPECT_RANGE[1]
+        return replace(self, a=a, c=np.where((c > 0) & (c < least), least, c))
+
     def fits(self) -> Number:
         """Whether the crack lies in the range that can be meshed."""
         a, c = self.a, self.c
@@ -59,6 +79,8 @@ class CrackedPlate:
 
     def _misfit(self) -> str:
         a, c, room = self.a, self.c, float(self.room)
+        if min(a, c) <= 0:
+            return f"a crack with a = {a:g} and c = {c:g} has no size: both must be positive."
         if room <= 0:
             return (
                 f"crack.depth = {self.depth:g} lies outside the plate: "

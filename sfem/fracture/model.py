@@ -39,6 +39,11 @@ class Discretisation:
     element: Element = Element.REDUCED_BRICK
     solver: Method = "auto"
 
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """Those that can vary on their own: only a quarter model lets the depth move."""
+        return tuple(n for n in PARAMETERS if n != "depth" or self.symmetry == Symmetry.QUARTER)
+
     def for_comparison(self) -> "Discretisation":
         """The cheaper mesh against which this one's error is estimated."""
         coarser = 0.7 * self.density
@@ -140,7 +145,7 @@ class CrackModel:
 
     def forces(self, plate: CrackedPlate, mesh: Mesh) -> Number:
         """Nodal forces [load, node, axis] of the unit loads."""
-        tension = pressure_forces(mesh, on_faces(mesh, self.topology.end_faces), lambda _: -1.0)
+        tension = pressure_forces(mesh, on_faces(mesh, self.topology.end_faces), -1.0)
         faces, loads = self._face_loads(plate, mesh)
         on_crack = [
             sum(face.against_values(part) for face, part in zip(faces, load, strict=True))

@@ -7,6 +7,10 @@ from sfem.probability.design_point import DesignPoint
 from sfem.probability.limit_state import StandardSpace
 
 
+# Multiples of the best distance so far. Beside a jump, the failure region thins to a sliver.
+_RADII = np.array([0.3, 0.6, 0.8, 0.95, 0.99, 0.997, 0.999, 0.9997, 1, 1.001, 1.01, 1.1, 1.4, 2])
+
+
 def _unit(vectors: FloatArray) -> FloatArray:
     return vectors / np.linalg.norm(vectors, axis=0)
 
@@ -79,7 +83,7 @@ def _evolve(
         spread, axes = np.linalg.eigh(covariance)
         noise = (axes * np.sqrt(np.abs(spread))) @ rng.standard_normal((n, population))
         rays = _unit(mean[:, None] + noise)
-        radii = best * np.array([0.3, 0.6, 0.8, 0.95, 1.02, 1.1, 1.4, 2.0])
+        radii = best * _RADII
         distance = crossings(space, sign, rays, radii, 22)
         order = np.argsort(distance)[: len(weights)]
         used = weights * np.isfinite(distance[order])

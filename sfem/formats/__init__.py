@@ -1,0 +1,1 @@
+"""Files: tables as laboratories save them, meshes, and CalculiX decks."""

@@ -1,0 +1,77 @@
+"""Reading text in whatever encoding it was saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+from sfem.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "gb18030", "cp1251", "cp1250", "cp932", "big5", "cp949")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The file's content. One past `limit` bytes is refused before it is read."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path.name} is not a file.")
+        if (size := path.stat().st_size) > limit:
+            raise InputError(
+                f"{path.name} has {size / 1e6:,.1f} MB; the limit is {limit / 1e6:,.0f} MB."
+            )
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {path}: {reason}. Check the name and the folder.") from None
+
+
+def decodings(data: bytes) -> list[str]:
+    """The text, with plain line ends. Several, likeliest first, if only a code page could tell."""
+    texts = []
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            texts.append(text.replace("\r\n", "\n").replace("\r", "\n"))
+    return list(dict.fromkeys(texts))
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    head = data[:4000]
+    if b"\0" in head:
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    try:
+        data.decode()
+    except UnicodeError:
+        return list(dict.fromkeys([*_likely_code_pages(data), *_CODE_PAGES, "latin-1"]))
+    return ["utf-8"]
+
+
+def _likely_code_pages(data: bytes) -> list[str]:
+    """Statistics need more text than a header gives, so the two commonest cases come first."""
+    from charset_normalizer import from_bytes
+
+    runs = re.findall(rb"[\x80-\xff]+", data[:100_000])
+    if runs and sum(map(len, runs)) < 1.6 * len(runs):  # lone accents among plain letters
+        return ["cp1252"]
+    if all(re.fullmatch(rb"([\xa1-\xd7][\xa1-\xfe])+", run) for run in runs):  # everyday hanzi
+        return ["gb18030"]
+    return [match.encoding for match in from_bytes(data[:100_000], cp_isolation=list(_CODE_PAGES))]
+
+
+def read_text(path: Path, limit: int) -> str:
+    texts = decodings(read_bytes(path, limit))
+    if not texts:
+        raise InputError(f"{path.name} is not a text file. Save it as UTF-8 text.")
+    return texts[0]

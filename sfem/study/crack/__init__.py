@@ -1,0 +1,1 @@
+"""analysis = "crack": an elliptical flaw in a plate."""
