@@ -1,0 +1,225 @@
+"""A result document as sentences and tables, which the terminal, notebooks and the report share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sfem.report.glossary import HEADLINES, METHODS, TERMS
+
+Document = Mapping[str, Any]
+DETAILED_CASES = 4  # with more cases than this, only the table of cases is shown
+_LISTS = {
+    "sites": "Sites",
+    "levels": "Levels",
+    "curves": "R-S-N lines: lg N = log10_c − m lg S",
+    "parallel_curves": "R-S-N lines parallel to the median line",
+    "lognormal_curves": "R-S-N lines from lognormal levels",
+    "lives": "Reliable life in service",
+    "test_plan": "Test levels",
+    "specimens": "Specimens",
+    "priors": "Earlier variances",
+    "probes": "Probes",
+    "life_quantiles": "Life quantiles, with 95 % intervals (cycles)",
+}
+_LONGEST_LIST = 24
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[bool]
+    verbatim: bool = False  # lines to paste, not cells
+
+
+def shown(value: Any, unit: str = "") -> str:
+    """Five significant digits; errors as percentages."""
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        text = f"{100 * value:.2g}" if unit == "%" else f"{value + 0.0:.5g}"
+        return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    if isinstance(value, list | tuple):
+        return ", ".join(shown(part) for part in value)
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {shown(part)}" for key, part in value.items())
+    return str(value)
+
+
+def table(title: str, headers: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
+    numeric = [all(not isinstance(row[i], str | list) for row in rows) for i in range(len(headers))]
+    return Table(title, headers, [[shown(cell) for cell in row] for row in rows], numeric)
+
+
+def rounded(value: float | None, digits: int = 3) -> float | None:
+    return None if value is None else float(f"{value:.{digits}g}")
+
+
+def _value(results: Document, key: str) -> Any:
+    value = results.get(key)
+    return rounded(100 * value, 2) if value is not None and TERMS[key][1] == "%" else value
+
+
+def answer(case: Document, analysis: str) -> str:
+    """The result of one case in plain words."""
+    if case["status"] != "ok":
+        return f"There is no result: {case['error']}"
+    results, reliability, parts = case["results"], case.get("reliability"), []
+    if reliability:
+        parts += _probability(reliability)
+    if results.get("end") == "no growth":
+        parts.append("At the mean inputs the crack stops growing.")
+    elif results.get("life") is not None:
+        cause = f", ending in {results['end']}" if "end" in results else f"; it fails from the {results['governing']}"
+        parts.append(f"The life at the mean inputs is {shown(rounded(results['life']))} cycles{cause}.")
+    if not parts:
+        listed = [
+            f"{key} = {shown(_value(results, key))} {TERMS[key][1]}".strip()
+            for key in HEADLINES[analysis]
+            if results.get(key) is not None
+        ]
+        parts += [f"Results: {', '.join(listed)}."] if listed else []
+    return " ".join(parts) or "The tables give the results."
+
+
+def _probability(reliability: Document) -> Iterator[str]:
+    method, pf = METHODS[reliability["method"]], reliability["pf"]
+    for key, value in reliability.get("solved", {}).items():
+        yield f"The target β is met at {key} = {shown(value)}."
+    if reliability["beta"] is None:
+        bound = reliability["pf_interval"][pf == 0]
+        yield f"The probability of failure is {'below' if pf == 0 else 'above'} {shown(rounded(bound))}, by {method}."
+        return
+    interval = ""
+    if "pf_interval" in reliability:
+        interval = ", 95 % interval {} to {}".format(*(shown(rounded(end)) for end in reliability["pf_interval"]))
+    yield f"The probability of failure is {shown(rounded(pf))} (β = {reliability['beta']:.3f}{interval}), by {method}."
+    if importance := reliability.get("importance"):
+        key = max(importance, key=importance.get)
+        yield f"The scatter of {key} drives it most ({100 * importance[key]:.0f} %)."
+
+
+def cases_table(document: Document) -> Table:
+    cases = document["cases"]
+    keys = [k for k in HEADLINES[document["analysis"]] if any(k in case["results"] for case in cases)]
+    reliabilities = [case.get("reliability", {}) for case in cases]
+    extras = [k for k in ("beta", "pf", "pf_cov", "solved") if any(k in r for r in reliabilities)]
+    rows = []
+    for case, reliability in zip(cases, reliabilities, strict=True):
+        importance = reliability.get("importance")
+        row = [case["name"], *(_value(case["results"], key) for key in keys)]
+        row += [rounded(reliability.get(k)) if k.startswith("pf") else reliability.get(k) for k in extras]
+        row += [max(importance, key=importance.get) if importance else ""] * bool(extras)
+        count = len(case["warnings"])
+        rows.append([*row, "FAILED" if case["status"] != "ok" else f"{count} warning{'s' * (count > 1)}" if count else "ok"])
+    headers = [f"{key} ({TERMS[key][1]})" if TERMS[key][1] else key for key in keys]
+    title = "Flaws, the worst first" if "rank" in cases[0] else "Cases"
+    return table(title, ["case", *headers, *extras, *["main driver"] * bool(extras), "status"], rows)
+
+
+def _records(title: str, records: Sequence[Document]) -> Table:
+    def is_cell(value: Any) -> bool:
+        return not isinstance(value, Mapping) and not (isinstance(value, list) and len(value) > 6)
+
+    keys = dict.fromkeys(key for record in records for key, value in record.items() if is_cell(value))
+    if len(records) > _LONGEST_LIST:
+        title += f" (the first {_LONGEST_LIST} of {len(records)}; the JSON has all)"
+    return table(title, list(keys), [[record.get(key) for key in keys] for record in records[:_LONGEST_LIST]])
+
+
+def case_tables(case: Document, analysis: str) -> Iterator[Table]:
+    results, reliability = case["results"], case.get("reliability", {})
+    rows = [
+        [words, _value(results, key), "mm" if analysis == "crack" and key in ("a", "c") else unit]
+        for key, (words, unit) in TERMS.items()
+        if key in results and not isinstance(results[key], list | Mapping)
+    ]
+    if rows:
+        yield Table("Results", ["", "value", "unit"], [[a, shown(b), c] for a, b, c in rows], [False, True, False])
+    if point := reliability.get("design_point"):
+        slopes = reliability.get("sensitivity", {})
+        rows = [
+            [key, value, rounded(100 * reliability["importance"][key]), rounded(reliability.get("partial_factors", {}).get(key), 4)]
+            + [rounded(slopes.get(key, {}).get(moment)) for moment in ("mean", "cov")]
+            for key, value in sorted(point.items(), key=lambda item: -reliability["importance"][item[0]])
+        ]
+        yield table("Design point", ["input", "value", "importance (%)", "partial factor", "dβ/dmean", "dβ/dcov"], rows[:_LONGEST_LIST])
+    if len(reliability.get("design_points", ())) > 1:
+        yield _records("Competing design points", [{k: p[k] for k in ("mode", "beta", "pf") if k in p} for p in reliability["design_points"]])
+    for key, title in _LISTS.items():
+        if isinstance(results.get(key), list) and results[key]:
+            yield _records(title, results[key])
+    if results.get("checks"):
+        yield table("Checks", ["check", "verdict"], [[name, check["verdict"]] for name, check in results["checks"].items()])
+    if inspection := results.get("inspection"):
+        yield _records("Inspections, each finding nothing", [inspection])
+    if results.get("deck_lines"):
+        yield Table("For a deck", [""], [[line] for line in results["deck_lines"].splitlines()], [False], True)
+
+
+def accuracy_table(case: Document) -> Table:
+    """How far the numbers can be trusted, and what they cost."""
+    results, reliability, cost = case["results"], case.get("reliability", {}), case["cost"]
+    rows = [[TERMS[key][0], f"{shown(results[key], '%')} %"] for key in ("k_error", "k_domain_spread", "sed_error") if key in results]
+    for key, name in (("response_surface", "Response surface"), ("surrogate", "Surrogate")):
+        if (fit := results.get(key, {})).get("solves"):
+            rows.append([name, f"{fit['solves']} solves; error {shown(fit['error'], '%')} % on solves it had not seen"])
+    if "iterations" in reliability:
+        rows.append(["Search for the design point", f"{reliability['iterations']} iterations"])
+    if "pf_breitung" in reliability:
+        listed = (shown(rounded(reliability.get(f"pf_{name}"))) for name in ("form", "breitung", "hohenbichler"))
+        rows.append(["pf by FORM, Breitung, Hohenbichler", ", ".join(listed)])
+    if "samples" in reliability:
+        rows.append(["Sampling", f"{reliability['samples']:,} samples; cov of pf {shown(rounded(reliability['pf_cov'], 2))}"])
+    if check := reliability.get("check"):
+        rows.append([f"Check by {METHODS[check['method']]}", f"pf {shown(rounded(check['pf']))}, cov {shown(rounded(check['pf_cov'], 2))}"])
+    if cost["unknowns"]:
+        rows.append(["Finite elements", f"{cost['unknowns']:,} unknowns; {cost['solves']} solves; {cost['seconds']:.1f} s"])
+    return table("Accuracy", ["", ""], rows)
+
+
+def references_table(document: Document) -> Table:
+    verdicts = {True: "met", False: "MISSED", None: "shown only"}
+    rows = [
+        [case["name"], r["key"], r["value"], r["computed"], rounded(r["tolerance"], 2), verdicts[r["met"]], r["source"]]
+        for case in document["cases"]
+        for r in case.get("references", ())
+    ]
+    return table("Reference values", ["case", "key", "reference", "computed", "tolerance", "", "source"], rows)
+
+
+def blocks(document: Document, accuracy: bool = True) -> Iterator[Table | str]:
+    """Sentences and tables, in reading order."""
+    cases, analysis = document["cases"], document["analysis"]
+    if len(cases) > 1:
+        yield cases_table(document)
+    for case in cases if len(cases) <= DETAILED_CASES else ():
+        yield f"{case['name']}: {answer(case, analysis)}" if len(cases) > 1 else answer(case, analysis)
+        yield from case_tables(case, analysis)
+        if accuracy and (checks := accuracy_table(case)).rows:
+            yield checks
+    errors = [case["results"].get("response_surface", {}).get("error") for case in cases]
+    if len(cases) > DETAILED_CASES and any(errors):
+        yield f"K came from a response surface, within {shown(max(filter(None, errors)), '%')} % of solves it had not seen."
+    if (references := references_table(document)).rows:
+        yield references
+
+
+def notices(document: Document) -> list[tuple[str, str]]:
+    """Each error and each different warning once, with the cases that it concerns."""
+    cases = document["cases"]
+    found: dict[tuple[str, str], list[str]] = {}
+    for kind in ("error", "warning"):
+        for case in cases:
+            for text in case["warnings"] if kind == "warning" else [case["error"]] * 1 if "error" in case else []:
+                found.setdefault((kind, text), []).append(case["name"])
+    listed = []
+    for (kind, text), names in found.items():
+        place = f"case '{names[0]}'" + (f" and {len(names) - 1} more" if names[1:] else "")
+        listed.append((kind, text if len(names) == len(cases) else f"{place}: {text}"))
+    if len(listed) > 30:
+        listed[30:] = [("warning", f"{len(listed) - 30} further notices are in the JSON and CSV results.")]
+    return listed
