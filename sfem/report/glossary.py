@@ -36,6 +36,7 @@ TERMS = {
     "a": ("a", ""),
     "b": ("b", "K"),
     "c": ("c", ""),
+    "activation_energy": ("Activation energy", "eV"),
     "m": ("m", ""),
     "sigma": ("σ of ln(life)", ""),
     "shape": ("Weibull shape", ""),

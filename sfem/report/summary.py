@@ -14,7 +14,8 @@ _LISTS = {
     "curves": "R-S-N lines: lg N = log10_c − m lg S",
     "parallel_curves": "R-S-N lines parallel to the median line",
     "lognormal_curves": "R-S-N lines from lognormal levels",
-    "lives": "Reliable life in service",
+    "life_bounds": "Reliable life, with one-sided confidence bounds",
+    "directions": "Directions",
     "test_plan": "Test levels",
     "specimens": "Specimens",
     "priors": "Earlier variances",
@@ -135,7 +136,7 @@ def case_tables(case: Document, analysis: str) -> Iterator[Table]:
     rows = [
         [words, _value(results, key), "mm" if analysis == "crack" and key in ("a", "c") else unit]
         for key, (words, unit) in TERMS.items()
-        if key in results and not isinstance(results[key], list | Mapping)
+        if results.get(key) is not None and not isinstance(results[key], list | Mapping)
     ]
     if rows:
         yield Table("Results", ["", "value", "unit"], [[a, shown(b), c] for a, b, c in rows], [False, True, False])
@@ -151,7 +152,9 @@ def case_tables(case: Document, analysis: str) -> Iterator[Table]:
         yield _records("Competing design points", [{k: p[k] for k in ("mode", "beta", "pf") if k in p} for p in reliability["design_points"]])
     for key, title in _LISTS.items():
         if isinstance(results.get(key), list) and results[key]:
-            yield _records(title, results[key])
+            if key == "levels" and "stress_kind" in results:
+                title += f" (lives at R = {shown(results['reliability'])})"
+            yield _records(title + f", S as stress {results['stress_kind']}" if "stress_kind" in results else title, results[key])
     if results.get("checks"):
         yield table("Checks", ["check", "verdict"], [[name, check["verdict"]] for name, check in results["checks"].items()])
     if inspection := results.get("inspection"):

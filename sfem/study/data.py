@@ -3,19 +3,23 @@
 import re
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from sfem.arrays import BoolArray, FloatArray
 from sfem.errors import InputError
 from sfem.formats.tables import Table as DataTable
 from sfem.formats.tables import read_table, stamp
-from sfem.study.schema import Deck, File, Table
+from sfem.study.quantities import Probability, Quantity
+from sfem.study.schema import Deck, File, OneOrMore, Table
 from sfem.study.units import conversion
 
 _STATUS = re.compile(r"fail|run.?out|censor|status|suspen|surviv|broke|event|失效|断", re.IGNORECASE)
 MAX_PLOTTED = 400
+Reliabilities = Annotated[OneOrMore[Probability], Field(min_length=1, max_length=12)]
+Confidence = Annotated[float, Quantity(above=0.5, below=1, random=False)]
 
 
 class LifeColumns(Table):
@@ -49,7 +53,7 @@ def in_unit(table: DataTable, role: str, unit: str, positive: bool = False, blan
     try:
         if stated is None or stated.casefold() == unit.casefold():
             return values
-        factor = conversion(stated, unit)[0]
+        factor = conversion(re.sub(r"\s*/\s*(cyc|次)\w*$", "", stated), unit)[0]
     except InputError:  # a label, or a stress of another kind, such as a voltage
         return values
     if abs(factor - 1) > 1e-12:
@@ -75,6 +79,17 @@ def failures_and_counts(table: DataTable) -> tuple[BoolArray, FloatArray]:
     for index in np.flatnonzero((count % 1 != 0) | (count > 1e9))[:1]:
         table.refuse(int(index), "count", "must be a whole number, at most 1e9.")
     return failed, count
+
+
+def life_distribution(family: str, centre: float, sigma: float, location: float = 0.0) -> str:
+    """ln(life - location) = centre + sigma z, as a deck writes it."""
+    with np.errstate(over="ignore"):
+        if family == "lognormal":
+            parameters = {"mean": np.exp(centre + sigma**2 / 2), "cov": np.sqrt(np.expm1(sigma**2))}
+        else:
+            parameters = {"shape": 1 / sigma, "scale": np.exp(centre), "location": location}
+    listed = ", ".join(f"{key} = {value:.6g}" for key, value in parameters.items() if value)
+    return f'{{ distribution = "{family}", {listed} }}'
 
 
 def thinned(**columns: Any) -> dict[str, Any]:

@@ -52,7 +52,7 @@ def _in(place: str) -> Iterator[None]:
         raise InputError(message if named else f"{place}: {message}") from None
 
 
-def _read(path: Path) -> tuple[dict[str, Any], str | None]:
+def read_deck(path: Path) -> tuple[dict[str, Any], str | None]:
     if path.suffix.casefold() == ".inp":
         return {"analysis": "solid", "mesh": {"file": path.name}}, None
     text = read_text(path, MAX_DECK_BYTES)
@@ -72,7 +72,7 @@ def load(source: Source, settings: Mapping[str, Any] | None = None) -> Study:
     path = None if isinstance(source, Mapping) else Path(source)
     label = "deck" if path is None else path.name
     with _in(label):
-        written, text = (dict(source), None) if path is None else _read(path)  # type: ignore[arg-type]
+        written, text = (dict(source), None) if path is None else read_deck(path)  # type: ignore[arg-type]
         return _expanded(label, path, written, text, dict(flattened(settings or {})))
 
 

@@ -1,0 +1,1 @@
+"""Statistics of test data, on plain arrays: life distributions, regressions and growth rates."""
