@@ -20,6 +20,7 @@ _LISTS = {
     "specimens": "Specimens",
     "priors": "Earlier variances",
     "probes": "Probes",
+    "life_band": "Life across the SED band (cycles)",
     "life_quantiles": "Life quantiles, with 95 % intervals (cycles)",
 }
 _LONGEST_LIST = 24
@@ -126,6 +127,8 @@ def _records(title: str, records: Sequence[Document]) -> Table:
         return not isinstance(value, Mapping) and not (isinstance(value, list) and len(value) > 6)
 
     keys = dict.fromkeys(key for record in records for key, value in record.items() if is_cell(value))
+    if title == "Sites":
+        keys = dict.fromkeys(("name", "sed", "opening_angle", "lambda1", "k1", "k2", "hot_spot_linear", "hot_spot_quadratic"))
     if len(records) > _LONGEST_LIST:
         title += f" (the first {_LONGEST_LIST} of {len(records)}; the JSON has all)"
     return table(title, list(keys), [[record.get(key) for key in keys] for record in records[:_LONGEST_LIST]])

@@ -90,6 +90,9 @@ class Analysis(ABC, Generic[D]):
         """Raise InputError if the case cannot run; otherwise say in a few words what would."""
         return ""
 
+    def prepare(self) -> None:
+        """Raise InputError if this machine lacks something that running needs."""
+
     def files(self, case: Case[D]) -> list[Path]:
         """Every file that the case reads."""
         return case.deck.files

@@ -34,7 +34,10 @@ def run_study(
     done = journal.finished() if journal else {}
     for index, reason in study.refused.items():
         done[index] = entry(study.cases[index], Outcome(), reason, {})
-    groups = analysis_named(study.analysis).groups([c for c in study.cases if c.index not in study.refused])
+    analysis = analysis_named(study.analysis)
+    if not scheduler:
+        analysis.prepare()
+    groups = analysis.groups([c for c in study.cases if c.index not in study.refused])
     groups = [group for group in groups if _wanted(group.pilots + group.rest, done)]
 
     def collect(finished: _Finished) -> None:

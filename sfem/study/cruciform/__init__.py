@@ -1,0 +1,1 @@
+"""analysis = "cruciform": the fatigue of a load-carrying joint with misalignment."""
