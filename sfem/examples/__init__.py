@@ -8,17 +8,22 @@ from typing import Any
 from sfem.errors import InputError, suggestion
 from sfem.formats.atomic import replacing
 
-FOLDER = Path(__file__).parent
-# An installed package holds the stored meshes beside the decks; a checkout has them at its top.
-_PLACES = (FOLDER, FOLDER.parent.parent / "meshes")
+_HERE = Path(__file__).parent
+
+
+def _files() -> dict[str, Path]:
+    """An installed package holds the stored meshes beside the decks; a checkout has them at its top."""
+    top = _HERE.parent.parent
+    places = [_HERE, *([top / "meshes"] if (top / "pyproject.toml").exists() else [])]
+    return {path.name: path for place in places for path in place.glob("*.*")}
 
 
 def _deck(name: str) -> dict[str, Any]:
-    return tomllib.loads((FOLDER / name).read_text(encoding="utf-8"))
+    return tomllib.loads(_files()[name].read_text(encoding="utf-8"))
 
 
 def titles() -> dict[str, str]:
-    return {path.stem: _deck(path.name)["title"] for path in sorted(FOLDER.glob("*.toml"))}
+    return {name[:-5]: _deck(name)["title"] for name in sorted(_files()) if name.endswith(".toml")}
 
 
 def _named_files(value: Any) -> Iterator[str]:
@@ -37,7 +42,7 @@ def write(name: str, folder: Path) -> list[str]:
     if name not in titles():
         raise InputError(f"there is no example '{name}'. {suggestion(name, titles())}")
     names = list(dict.fromkeys([f"{name}.toml", *_named_files(_deck(f"{name}.toml"))]))
-    contents = {n: next(place / n for place in _PLACES if (place / n).exists()).read_bytes() for n in names}
+    contents = {n: _files()[n].read_bytes() for n in names}
     for file, content in contents.items():
         if (folder / file).exists() and (folder / file).read_bytes() != content:
             raise InputError(f"{file} is already here and differs. Move it, or use another folder.")

@@ -10,6 +10,8 @@ from sfem.arrays import IntArray, Number
 from sfem.fem.elements import FACE_PLANES, Element, Rule, face_rule, volume_rule
 from sfem.fem.mesh import Material, Mesh
 
+_OUTWARD_CORNERS = np.array([(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)])
+
 
 def dot(left: Number, right: Number) -> Number:
     """The matrix product at every point."""
@@ -135,3 +137,10 @@ def inverted_cells(mesh: Mesh) -> IntArray:
         full = Element.BRICK if element == Element.REDUCED_BRICK else element
         found.append(cells[~(Points.inside(mesh, full, cells).volume > 0).all(axis=0)])
     return np.sort(np.concatenate(found))
+
+
+def face_normals(mesh: Mesh, faces: IntArray) -> Number:
+    """The mean outward unit normal [face, axis], from the diagonals of each face."""
+    corners = mesh.nodes[mesh.cells[faces[:, :1], _OUTWARD_CORNERS[faces[:, 1]]]]
+    normal = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
+    return normal / np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-300)

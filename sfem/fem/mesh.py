@@ -34,6 +34,13 @@ class Material:
         return Material(*(value[cells] if np.ndim(value) else value for value in constants))
 
 
+def face_keys(corners: IntArray) -> IntArray:
+    """Rows [face, 4] that are equal for the same face, however its corners are listed."""
+    keys = np.sort(corners, axis=1)
+    keys[:, 1:][np.diff(keys, axis=1) == 0] = -1  # a triangle repeats any one corner
+    return np.sort(keys, axis=1)
+
+
 @dataclass(frozen=True)
 class Mesh:
     """Quadratic elements in two or three dimensions."""
@@ -74,9 +81,7 @@ class Mesh:
     def boundary_faces(self) -> IntArray:
         """The faces that belong to one cell only."""
         faces = self.faces_on(np.ones(len(self.nodes), dtype=bool))
-        corners = np.sort(self.face_nodes(faces)[:, :4], axis=1)
-        corners[:, 1:][np.diff(corners, axis=1) == 0] = -1  # a triangle repeats any one corner
-        corners.sort(axis=1)
+        corners = face_keys(self.face_nodes(faces)[:, :4])
         order = np.lexsort(corners.T)
         twin = np.r_[False, (np.diff(corners[order], axis=0) == 0).all(axis=1), False]
         return faces[np.sort(order[~(twin[:-1] | twin[1:])])]

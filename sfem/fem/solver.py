@@ -24,7 +24,9 @@ class Solver:
     the preconditioner of a nearby one, and is replaced only when that stops paying.
     """
 
-    def __init__(self, mesh: Mesh, fixed: BoolArray, method: Method = "auto") -> None:
+    def __init__(self, mesh: Mesh, fixed: BoolArray, method: Method = "auto", frames: FloatArray | None = None) -> None:
+        """With `frames` [node, own axis, axis], `fixed` refers to each node's own axes."""
+        self._frames = frames
         self.factorizations = 0
         self._assembler = Assembler(mesh)
         self._matrix = matrix = self._assembler.matrix
@@ -34,8 +36,7 @@ class Solver:
         slot, i, j = np.nonzero(fixed[rows[held], :, None] | fixed[matrix.indices[held], None, :])
         self._supported = (held[slot] * fixed.shape[1] + i) * fixed.shape[1] + j
         self._identity = (i == j) & (rows[held] == matrix.indices[held])[slot]
-        planar = fixed.shape[1] == 2
-        if planar or uses_direct(fixed.size, method, pardiso.library() is not None):
+        if fixed.shape[1] == 2 or frames is not None or uses_direct(fixed.size, method, pardiso.library() is not None):
             self._method: Method = "direct"
         else:
             self._method = "iterative"
@@ -60,6 +61,9 @@ class Solver:
         if displacements is not None:
             flat = displacements.reshape(len(displacements), -1)
             forces = multiply(matrix, flat).reshape(displacements.shape)
+        if self._frames is not None:
+            rows = np.repeat(np.arange(len(self._frames)), np.diff(matrix.indptr))
+            matrix.data[:] = self._frames[rows] @ matrix.data @ self._frames[matrix.indices].mT
         matrix.data.reshape(-1)[self._supported] = self._identity
         self._current, self._subspace = False, None
         if self._method == "iterative":
@@ -87,6 +91,8 @@ class Solver:
         of `scale` (an energy for each side) or else to the solution's own norm.
         """
         assert self._factor is not None
+        if self._frames is not None:
+            forces = np.einsum("nij,...nj->...ni", self._frames, forces)
         right = forces.reshape(-1, self._free.size) * self._free
         solution = None
         if not (self._current and self._factor.exact):
@@ -101,7 +107,8 @@ class Solver:
                 self._factorise()
             solution = self._factor.solve(right)
         self._earlier = np.concatenate([solution, self._earlier])[:_REMEMBERED]
-        return solution.reshape(forces.shape)
+        u = solution.reshape(forces.shape)
+        return u if self._frames is None else np.einsum("nij,...ni->...nj", self._frames, u)
 
     def _iterate(
         self, right: FloatArray, tolerance: float, scale: FloatArray | None

@@ -1,6 +1,6 @@
 """A whole static problem as arrays: what mesh files hold."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class Structure:
     cell_sets: dict[str, IntArray] = field(default_factory=dict)
     face_sets: dict[str, IntArray] = field(default_factory=dict)  # rows of (cell, local face)
     cell_numbers: IntArray | None = None  # as the user's file has them
+    frames: FloatArray | None = None  # [node, own axis, axis]: for `fixed` and `prescribed`
 
     @classmethod
     def bare(cls, mesh: Mesh) -> "Structure":
@@ -36,6 +37,20 @@ class Structure:
         """Point loads and pressures together."""
         faces = on_faces(self.mesh, np.argwhere(self.pressures))
         return self.forces + pressure_forces(self.mesh, faces, self.pressures)
+
+    def without_loose_nodes(self) -> "Structure":
+        """Without the nodes that no cell uses."""
+        used = np.bincount(self.mesh.cells.ravel(), minlength=len(self.mesh.nodes)) > 0
+        place = np.cumsum(used) - 1
+        return replace(
+            self,
+            mesh=Mesh(self.mesh.nodes[used], place[self.mesh.cells], self.mesh.elements),
+            fixed=self.fixed[used],
+            prescribed=self.prescribed[used],
+            forces=self.forces[used],
+            node_sets={name: place[nodes[used[nodes]]] for name, nodes in self.node_sets.items()},
+            frames=None if self.frames is None else self.frames[used],
+        )
 
     def cell_number(self, cell: int) -> int:
         return int(cell + 1 if self.cell_numbers is None else self.cell_numbers[cell])

@@ -47,6 +47,14 @@ def _cards(structure: Structure, title: str) -> Iterator[str]:
         yield f"*ELSET, ELSET={name}\n{_lines(np.flatnonzero(which == index) + 1)}"
         yield f"*MATERIAL, NAME={name}\n*ELASTIC\n{_real(modulus)},{_real(ratio)}"
         yield f"*SOLID SECTION, ELSET={name}, MATERIAL={name}"
+    forces = structure.forces
+    if structure.frames is not None:
+        forces = np.einsum("nij,nj->ni", structure.frames, forces)
+        frames, which = np.unique(structure.frames[:, :2].reshape(-1, 6), axis=0, return_inverse=True)
+        for index, frame in enumerate(frames):
+            if not np.array_equal(frame, np.eye(3)[:2].ravel()):
+                yield f"*NSET, NSET=FRAME_{index}\n{_lines(np.flatnonzero(which == index) + 1)}"
+                yield f"*TRANSFORM, NSET=FRAME_{index}\n{','.join(map(_real, frame))}"
     yield "*STEP\n*STATIC\n*BOUNDARY"
     for node, axis in np.argwhere(structure.fixed):
         yield f"{node + 1},{axis + 1},{axis + 1},{_real(structure.prescribed[node, axis])}"
@@ -55,11 +63,11 @@ def _cards(structure: Structure, title: str) -> Iterator[str]:
     for cell, face in np.argwhere(structure.pressures):
         label = WEDGE_FACES.index(face) if mesh.elements[cell] == Element.WEDGE else face
         yield f"{cell + 1},P{label + 1},{_real(structure.pressures[cell, face])}"
-    if structure.forces.any():
+    if forces.any():
         yield "*CLOAD"
-    for node, axis in np.argwhere(structure.forces):
-        yield f"{node + 1},{axis + 1},{_real(structure.forces[node, axis])}"
-    yield "*NODE PRINT, NSET=NALL\nU\n*NODE FILE\nU\n*EL FILE\nS\n*END STEP"
+    for node, axis in np.argwhere(forces):
+        yield f"{node + 1},{axis + 1},{_real(forces[node, axis])}"
+    yield "*NODE PRINT, NSET=NALL, GLOBAL=YES\nU\n*NODE FILE\nU\n*EL FILE\nS\n*END STEP"
 
 
 def write_inp(path: Path, structure: Structure, title: str = "") -> None:

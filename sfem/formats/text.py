@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from sfem.errors import InputError
@@ -16,19 +18,29 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "gb18030", "cp1251", "cp1250", "cp932", "big5", "cp949")
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """The file's content. One past `limit` bytes is refused before it is read."""
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path.name} is not a file.")
-        if (size := path.stat().st_size) > limit:
-            raise InputError(
-                f"{path.name} has {size / 1e6:,.1f} MB; the limit is {limit / 1e6:,.0f} MB."
-            )
-        return path.read_bytes()
+        yield
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {path}: {reason}. Check the name and the folder.") from None
+
+
+def check_size(path: Path, limit: int) -> None:
+    """Refuse a file past `limit` bytes before it is read, and anything that is not a file."""
+    with _reading(path):
+        size = path.stat().st_size
+    if not path.is_file():
+        raise InputError(f"{path.name or path} is not a file.")
+    if size > limit:
+        raise InputError(f"{path.name} has {size / 1e6:,.1f} MB; the limit is {limit / 1e6:,.0f} MB.")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    check_size(path, limit)
+    with _reading(path):
+        return path.read_bytes()
 
 
 def decodings(data: bytes) -> list[str]:

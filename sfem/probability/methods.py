@@ -96,7 +96,7 @@ def _approximated(space: StandardSpace, settings: Settings, rng: np.random.Gener
     if settings.method == "sorm":
         result = _second_order(space, points, result)
     rivals = [point for point in points[1:] if ndtr(-abs(point.beta)) > 0.05 * ndtr(-abs(points[0].beta))]
-    if rivals:
+    if rivals and abs(_first_order(points) / _first_order(points[:1]) - 1) > 0.03:
         listed = ", ".join(f"{point.beta:.3f}" for point in (points[0], *rivals[:5]))
         result = _warned(
             result,

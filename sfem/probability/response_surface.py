@@ -209,3 +209,12 @@ class ResponseSurface:
         worst = left_out.max(axis=(2, 3))
         misses = np.maximum(worst[:, 0], worst[:, 1:].max(axis=1) * nearest / 4)
         return length, weights.reshape(data.shape), misses + 1e-12
+
+
+def surface_record(surfaces: list[ResponseSurface]) -> dict[str, float]:
+    """What a result says of the surfaces behind it."""
+    used = [surface for surface in surfaces if len(surface)]
+    if not used:
+        return {"used": False}
+    worst = {name: max(getattr(surface, name) for surface in used) for name in ("error", "tolerance")}
+    return {"used": True, "solves": sum(map(len, used)), **worst}

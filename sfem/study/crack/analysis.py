@@ -10,6 +10,7 @@ from sfem.fem.structure import Field, Structure
 from sfem.fracture.crack_mesh import unknowns
 from sfem.fracture.model import CrackModel
 from sfem.probability.methods import analyse
+from sfem.probability.response_surface import surface_record
 from sfem.study.analysis import Analysis, Case, Group, Outcome, Workspace
 from sfem.study.crack import export, means, plan
 from sfem.study.crack.deck import CrackDeck
@@ -74,12 +75,7 @@ class CrackAnalysis(Analysis[CrackDeck]):
             run_growth(flaw, outcome, sampled=deck.reliability.solve_for is None)
         elif len(deck.random):
             _assess(flaw, outcome)
-        used = [source.surface for source in flaw.surfaces.values() if len(source.surface)]
-        outcome.results["response_surface"] = {"used": bool(used)} | (
-            {"solves": sum(map(len, used)), "error": max(s.error for s in used), "tolerance": max(s.tolerance for s in used)}
-            if used
-            else {}
-        )
+        outcome.results["response_surface"] = surface_record([s.surface for s in flaw.surfaces.values()])
 
     def structure(self, case: Case[CrackDeck]) -> Structure:
         discretisation, loading = plan.model_for([case.deck])

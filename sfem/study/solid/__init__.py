@@ -1,0 +1,1 @@
+"""analysis = "solid": the user's own mesh."""
