@@ -65,7 +65,7 @@ def _value(results: Document, key: str) -> Any:
     return rounded(100 * value, 2) if value is not None and TERMS[key][1] == "%" else value
 
 
-def answer(case: Document, analysis: str) -> str:
+def answer(case: Document) -> str:
     """The result of one case in plain words."""
     if case["status"] != "ok":
         return f"There is no result: {case['error']}"
@@ -77,14 +77,32 @@ def answer(case: Document, analysis: str) -> str:
     elif results.get("life") is not None:
         cause = f", ending in {results['end']}" if "end" in results else f"; it fails from the {results['governing']}"
         parts.append(f"The life at the mean inputs is {shown(rounded(results['life']))} cycles{cause}.")
-    if not parts:
-        listed = [
-            f"{key} = {shown(_value(results, key))} {TERMS[key][1]}".strip()
-            for key in HEADLINES[analysis]
-            if results.get(key) is not None
-        ]
-        parts += [f"Results: {', '.join(listed)}."] if listed else []
-    return " ".join(parts) or "The tables give the results."
+    return " ".join(parts or _findings(results)) or "The tables give the results."
+
+
+def _findings(results: Document) -> Iterator[str]:
+    """Of a case that has neither a probability nor a life."""
+    r = {key: shown(rounded(value, 4)) for key, value in results.items() if isinstance(value, float)}
+    if "g" in r:
+        yield f"g is {r['g']}; no input is random."
+    if "k_max" in r:
+        yield f"The largest K is {r['k_max']} MPa√mm."
+    if "reserve_factor" in r:
+        yield f"The plate fails at {r['reserve_factor']} times the primary load."
+    if "max_displacement" in r:
+        yield f"The largest displacement is {r['max_displacement']} mm."
+    for curve in results.get("curves", ()):
+        yield f"At reliability {curve['reliability']:g}, lg N = {curve['log10_c']:.3f} − {curve['m']:.3f} lg S."
+    if "activation_energy" in r or "c" in r and "sigma" in r:
+        yield "The fit is ln t = " + " + ".join(f"{r[key]}{term}" for key, term in (("a", ""), ("b", " / T"), ("c", " ln S")) if key in r).replace("+ -", "− ") + "."
+    if "use_log_life" in r:
+        row = max(results["life_bounds"], key=lambda row: row["reliability"])
+        life, lower = (shown(rounded(row[key])) for key in ("life", "lower"))
+        yield f"In service, the life at reliability {row['reliability']:g} is {life}, with a lower bound of {lower}."
+    if "count" in results:
+        yield f"The mean curve has lg C = {r['log10_c']} and m = {r['m']}."
+    if "upper_log10_c" in r:
+        yield f"Its upper bound has lg C = {r['upper_log10_c']}."
 
 
 def _probability(reliability: Document) -> Iterator[str]:
@@ -137,9 +155,9 @@ def _records(title: str, records: Sequence[Document]) -> Table:
 def case_tables(case: Document, analysis: str) -> Iterator[Table]:
     results, reliability = case["results"], case.get("reliability", {})
     rows = [
-        [words, _value(results, key), "mm" if analysis == "crack" and key in ("a", "c") else unit]
+        [words, _value(results, key), unit]
         for key, (words, unit) in TERMS.items()
-        if results.get(key) is not None and not isinstance(results[key], list | Mapping)
+        if (analysis, key) not in (("crack", "a"), ("crack", "c")) and results.get(key) is not None and not isinstance(results[key], list | Mapping)
     ]
     if rows:
         yield Table("Results", ["", "value", "unit"], [[a, shown(b), c] for a, b, c in rows], [False, True, False])
@@ -203,7 +221,7 @@ def blocks(document: Document, accuracy: bool = True) -> Iterator[Table | str]:
     if len(cases) > 1:
         yield cases_table(document)
     for case in cases if len(cases) <= DETAILED_CASES else ():
-        yield f"{case['name']}: {answer(case, analysis)}" if len(cases) > 1 else answer(case, analysis)
+        yield f"{case['name']}: {answer(case)}" if len(cases) > 1 else answer(case)
         yield from case_tables(case, analysis)
         if accuracy and (checks := accuracy_table(case)).rows:
             yield checks

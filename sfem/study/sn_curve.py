@@ -200,6 +200,10 @@ def _regression(deck: SnDeck, stress: FloatArray, lives: Lives, outcome: Outcome
             for i in (0, 3, 6)
         ],
     }
+    if lives.count.sum() <= levels.MAX_RANKED:  # for a probability plot
+        moved, share = levels.plotting_positions(Lives(lives.life * (stress / along[3]) ** m, lives.failed, lives.count))
+        scale = np.exp(fit.coefficients[0]) * along[3] ** -m
+        outcome.results |= {"residuals": thinned(life=moved, probability=share), "residuals_scale": scale}
     centre = np.log(10) * _in_ranges(deck, outcome, fit.coefficients[0] / np.log(10), m)
     _deck_lines(deck, outcome, m, life_distribution(table.family, centre, fit.sigma), "with its scatter")
 
