@@ -36,7 +36,12 @@ class Result(dict[str, Any]):
     def __str__(self) -> str:
         from sfem.report.summary import notices
 
-        return "\n\n".join([terminal.text(self), *(terminal.inert(f"{kind}: {text}") for kind, text in notices(self))])
+        return "\n\n".join(
+            [
+                terminal.text(self),
+                *(terminal.inert(f"{kind}: {text}") for kind, text in notices(self)),
+            ]
+        )
 
     def _repr_html_(self) -> str:
         from sfem.report.html import fragment

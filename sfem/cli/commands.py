@@ -36,7 +36,13 @@ def run(arguments: Namespace) -> int:
     from sfem.report.folder import json_text
 
     with terminal.progress():
-        result = api.run(arguments.deck, set=_settings(arguments), out=arguments.out, jobs=arguments.jobs, scheduler=arguments.scheduler)
+        result = api.run(
+            arguments.deck,
+            set=_settings(arguments),
+            out=arguments.out,
+            jobs=arguments.jobs,
+            scheduler=arguments.scheduler,
+        )
     _print(json_text(result) if arguments.json else terminal.text(result))
     sys.stdout.flush()
     if arguments.out:
@@ -52,13 +58,18 @@ def check(arguments: Namespace) -> int:
     for index, what in study.summaries.items():
         deck = study.cases[index].deck
         if names := getattr(getattr(deck, "random", None), "names", ()):
-            what += f"; {summary.METHODS[deck.reliability.method]} on {', '.join(names[:12])}{', ...' * (len(names) > 12)}"
+            what += (
+                f"; {summary.METHODS[deck.reliability.method]} on "
+                f"{', '.join(names[:12])}{', ...' * (len(names) > 12)}"
+            )
         lines[what] += 1
     count = len(study.cases)
     _print(terminal.inert(f"{study.label}: {study.analysis}, {count:,} case{'s' * (count > 1)}"))
     for what, times in lines.most_common(20):
         _print(terminal.inert(f"  {times:,} x {what}"))
-    for doubt in list(dict.fromkeys(doubt for case in study.cases for doubt in case.deck.doubts))[:20]:
+    for doubt in list(dict.fromkeys(doubt for case in study.cases for doubt in case.deck.doubts))[
+        :20
+    ]:
         say("warning", f"{study.label}: {doubt}")
     for index, reason in list(study.refused.items())[:20]:
         say("error", f"{study.label}: case '{study.cases[index].name}': {reason}")
@@ -77,7 +88,11 @@ def mesh(arguments: Namespace) -> int:
     structure = analysis_named(study.analysis).structure(case)
     write_structure(arguments.output, structure, case.deck.title or study.label)
     size = f"{len(structure.mesh.cells):,} elements, {len(structure.mesh.nodes):,} nodes"
-    _print(terminal.inert(f"{arguments.output}: {size}" + f", for case '{case.name}'" * (len(study.cases) > 1)))
+    _print(
+        terminal.inert(
+            f"{arguments.output}: {size}" + f", for case '{case.name}'" * (len(study.cases) > 1)
+        )
+    )
     return DONE
 
 

@@ -12,7 +12,7 @@ _HERE = Path(__file__).parent
 
 
 def _files() -> dict[str, Path]:
-    """An installed package holds the stored meshes beside the decks; a checkout has them at its top."""
+    """An installed package holds the meshes beside the decks; a checkout, at its top."""
     top = _HERE.parent.parent
     places = [_HERE, *([top / "meshes"] if (top / "pyproject.toml").exists() else [])]
     return {path.name: path for place in places for path in place.glob("*.*")}

@@ -10,7 +10,9 @@ from sfem.arrays import IntArray, Number
 from sfem.fem.elements import FACE_PLANES, Element, Rule, face_rule, volume_rule
 from sfem.fem.mesh import Material, Mesh
 
-_OUTWARD_CORNERS = np.array([(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)])
+_OUTWARD_CORNERS = np.array(
+    [(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)]
+)
 
 
 def dot(left: Number, right: Number) -> Number:
@@ -124,7 +126,9 @@ def on_faces(mesh: Mesh, faces: IntArray, order: int | None = None) -> list[Face
     By default they match the cell's own rule, as they do in CalculiX.
     """
     return [
-        FacePoints(mesh, cells, element, int(face), order or (2 if element == Element.REDUCED_BRICK else 3))
+        FacePoints(
+            mesh, cells, element, int(face), order or (2 if element == Element.REDUCED_BRICK else 3)
+        )
         for face in np.unique(faces[:, 1])
         for element, cells in mesh.batches(faces[faces[:, 1] == face, 0])
     ]

@@ -50,7 +50,12 @@ def _shape_gradients(
     for a in range(len(cell)):
         r, s, t = slopes[a, 0], slopes[a, 1], slopes[a, 2]
         for i in range(3):
-            out, cr, cs, ct = gradients[a, i], jacobian[3 * i], jacobian[3 * i + 1], jacobian[3 * i + 2]
+            out, cr, cs, ct = (
+                gradients[a, i],
+                jacobian[3 * i],
+                jacobian[3 * i + 1],
+                jacobian[3 * i + 2],
+            )
             for q in range(count):
                 out[q] = cr[q] * r[q] + cs[q] * s[q] + ct[q] * t[q]
     return valid

@@ -51,7 +51,9 @@ class Pardiso:
         rows = np.repeat(np.arange(self._size), np.diff(matrix.indptr))
         self._upper = np.flatnonzero(matrix.indices >= rows)
         self._indices = matrix.indices[self._upper].astype(np.int32)
-        self._indptr = np.searchsorted(rows[self._upper], np.arange(self._size + 1)).astype(np.int32)
+        self._indptr = np.searchsorted(rows[self._upper], np.arange(self._size + 1)).astype(
+            np.int32
+        )
         self._data = matrix.data.take(self._upper, axis=0)
         self._settings = np.zeros(64, dtype=np.int32)
         # Own settings, nested dissection, indices from zero, and the size of the blocks.
@@ -74,7 +76,9 @@ class Pardiso:
             *(self._data, self._indptr, self._indices, 0, len(given), self._settings, 0),
             *(given, solution, error),
         ]
-        arrays = [np.array([a], np.int32) if isinstance(a, int) else a for a in arguments]
+        arrays: list[Any] = [
+            np.array([a], np.int32) if isinstance(a, int) else a for a in arguments
+        ]
         self._library.MKL_Set_Num_Threads_Local(thread_count())
         self._library.pardiso(*(ctypes.c_void_p(array.ctypes.data) for array in arrays))
         if error[0] in (-2, -9):

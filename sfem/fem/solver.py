@@ -24,7 +24,13 @@ class Solver:
     the preconditioner of a nearby one, and is replaced only when that stops paying.
     """
 
-    def __init__(self, mesh: Mesh, fixed: BoolArray, method: Method = "auto", frames: FloatArray | None = None) -> None:
+    def __init__(
+        self,
+        mesh: Mesh,
+        fixed: BoolArray,
+        method: Method = "auto",
+        frames: FloatArray | None = None,
+    ) -> None:
         """With `frames` [node, own axis, axis], `fixed` refers to each node's own axes."""
         self._frames = frames
         self.factorizations = 0
@@ -32,11 +38,16 @@ class Solver:
         self._matrix = matrix = self._assembler.matrix
         self._fixed, self._free = fixed, ~fixed.ravel()
         rows = np.repeat(np.arange(len(fixed)), np.diff(matrix.indptr))
-        held = np.flatnonzero(fixed.any(axis=1)[rows] | fixed.any(axis=1)[matrix.indices])
+        supports = fixed.sum(axis=1)
+        held = np.flatnonzero(supports[rows] + supports[matrix.indices])
         slot, i, j = np.nonzero(fixed[rows[held], :, None] | fixed[matrix.indices[held], None, :])
         self._supported = (held[slot] * fixed.shape[1] + i) * fixed.shape[1] + j
         self._identity = (i == j) & (rows[held] == matrix.indices[held])[slot]
-        if fixed.shape[1] == 2 or frames is not None or uses_direct(fixed.size, method, pardiso.library() is not None):
+        if (
+            fixed.shape[1] == 2
+            or frames is not None
+            or uses_direct(fixed.size, method, pardiso.library() is not None)
+        ):
             self._method: Method = "direct"
         else:
             self._method = "iterative"

@@ -84,7 +84,9 @@ class TwoLevel:
         self._bounds = np.r_[0, np.cumsum(sizes)]
         self._offsets = np.r_[0, np.cumsum(9 * sizes**2)]
         self._place = np.empty_like(self._members)
-        self._place[self._members] = np.arange(len(mesh.nodes)) - np.repeat(self._bounds[:-1], sizes)
+        self._place[self._members] = np.arange(len(mesh.nodes)) - np.repeat(
+            self._bounds[:-1], sizes
+        )
         self._inverses = np.empty(self._offsets[-1])
         self._coarse: Factor | None = None
 

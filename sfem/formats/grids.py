@@ -33,12 +33,16 @@ class Grid:
         if self.separator is None:
             yield from enumerate(self.content, 1)
             return
-        reader = csv.reader(io.StringIO(self.content), delimiter=self.separator, skipinitialspace=True, strict=False)
+        reader = csv.reader(
+            io.StringIO(self.content), delimiter=self.separator, skipinitialspace=True, strict=False
+        )
         try:
             for cells in reader:
                 yield reader.line_num, cells
         except csv.Error:
-            raise InputError(f"{self.name}, row {reader.line_num}: a quotation mark is never closed.") from None
+            raise InputError(
+                f"{self.name}, row {reader.line_num}: a quotation mark is never closed."
+            ) from None
 
     def top(self) -> list[Row]:
         return list(islice(self.rows(), HEADER_WITHIN))
@@ -65,10 +69,17 @@ def _sheets(name: str, data: bytes, sheet: str | None) -> list[Grid]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [n for n in book.sheet_names if sheet is None or n.casefold() == sheet.casefold()]
         if not names:
-            raise InputError(f"{name} has no sheet '{sheet}'. {suggestion(sheet or '', book.sheet_names)}")
-        return [Grid(f"{name}, sheet '{n}'", book.get_sheet_by_name(n).to_python(skip_empty_area=False)) for n in names]
+            raise InputError(
+                f"{name} has no sheet '{sheet}'. {suggestion(sheet or '', book.sheet_names)}"
+            )
+        return [
+            Grid(f"{name}, sheet '{n}'", book.get_sheet_by_name(n).to_python(skip_empty_area=False))
+            for n in names
+        ]
     except (CalamineError, zipfile.BadZipFile, OSError) as error:
-        raise InputError(f"{name} cannot be read as a spreadsheet ({error}). Save it again, or as CSV.") from None
+        raise InputError(
+            f"{name} cannot be read as a spreadsheet ({error}). Save it again, or as CSV."
+        ) from None
 
 
 def _check_unpacked_size(name: str, archive: zipfile.ZipFile) -> None:
@@ -76,6 +87,14 @@ def _check_unpacked_size(name: str, archive: zipfile.ZipFile) -> None:
         raise InputError(f"{name} unpacks to more than the limit of {_MAX_UNPACKED / 1e6:.0f} MB.")
     for member in archive.namelist():
         with archive.open(member) as part:
-            extent = re.search(rb'<dimension ref="[A-Z0-9]+:([A-Z]{1,3})(\d{1,9})"', part.read(4096))
-        if extent and int(extent[2]) * sum((c - 64) * 26**i for i, c in enumerate(extent[1][::-1])) > _MAX_CELLS:
-            raise InputError(f"{name} spans more than the limit of {_MAX_CELLS:,} cells. Delete stray cells.")
+            extent = re.search(
+                rb'<dimension ref="[A-Z0-9]+:([A-Z]{1,3})(\d{1,9})"', part.read(4096)
+            )
+        if (
+            extent
+            and int(extent[2]) * sum((c - 64) * 26**i for i, c in enumerate(extent[1][::-1]))
+            > _MAX_CELLS
+        ):
+            raise InputError(
+                f"{name} spans more than the limit of {_MAX_CELLS:,} cells. Delete stray cells."
+            )

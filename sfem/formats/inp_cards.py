@@ -45,7 +45,12 @@ def _card(line: str, place: str) -> Card:
     keyword, *rest = line.split(",")
     pairs = [part.partition("=") for part in rest if part.strip()]
     parameters = {"".join(key.split()).upper(): value.strip().strip('"') for key, _, value in pairs}
-    return Card("".join(keyword.split()).upper(), "*" + " ".join(keyword.split()).upper()[:40], parameters, place)
+    return Card(
+        "".join(keyword.split()).upper(),
+        "*" + " ".join(keyword.split()).upper()[:40],
+        parameters,
+        place,
+    )
 
 
 class Cards:
@@ -61,7 +66,10 @@ class Cards:
         if text and not text.isspace():
             if not self.cards:
                 blank = text[: len(text) - len(text.lstrip())].count("\n")
-                raise InputError(f"{name}, line {line + blank}: text comes before the first keyword. Start a comment with **.")
+                raise InputError(
+                    f"{name}, line {line + blank}: text comes before the first keyword. Start a "
+                    "comment with **."
+                )
             self.cards[-1].parts.append((name, line, text))
 
     def _read(self, path: Path, parents: tuple[Path, ...]) -> None:
@@ -87,12 +95,17 @@ class Cards:
         choices = [parent.parent / name for parent in (parents[0], parents[-1])]
         path = next((choice for choice in choices if choice.is_file()), None)
         if path is None:
-            raise InputError(f"{card.place}: the included file '{name}' is not there. Put it beside the deck.")
+            raise InputError(
+                f"{card.place}: the included file '{name}' is not there. Put it beside the deck."
+            )
         if any(path.samefile(parent) for parent in parents):
             chain = " includes ".join(file.name for file in (*parents, path))
             raise InputError(f"{card.place}: the includes form a loop: {chain}. Remove one.")
         if len(parents) > _DEEPEST or len(self.files) > _MOST_INCLUDES:
-            raise InputError(f"{card.place}: includes are past the limit of {_DEEPEST} deep or {_MOST_INCLUDES} in all.")
+            raise InputError(
+                f"{card.place}: includes are past the limit of {_DEEPEST} deep or "
+                f"{_MOST_INCLUDES} in all."
+            )
         self._read(path, parents)
 
 

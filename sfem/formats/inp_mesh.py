@@ -37,24 +37,40 @@ def read_elements(card: Card) -> tuple[Element, IntArray, IntArray]:
     """The type, the numbers, and the nodes [element, 20]."""
     name = card.name("TYPE")
     if name not in _ELEMENTS:
-        raise InputError(f"{card.place}: elements of type {name} are not supported. Mesh with {', '.join(_ELEMENTS)} only.")
+        raise InputError(
+            f"{card.place}: elements of type {name} are not supported. Mesh with "
+            f"{', '.join(_ELEMENTS)} only."
+        )
     element = _ELEMENTS[name]
-    width, entries, place = 16 if element == Element.WEDGE else 21, [], card.place
+    width, place = 16 if element == Element.WEDGE else 21, card.place
+    entries: list[str] = []
     for place, fields in card.rows():
         if len(entries) % width + len(fields) > width:
-            raise InputError(f"{place}: this or the element before it does not have the {width - 1} nodes of a {name}.")
+            raise InputError(
+                f"{place}: this or the element before it does not have the {width - 1} nodes of "
+                f"a {name}."
+            )
         joined = "".join(fields)
-        if not (joined.isascii() and joined.isdecimal() and all(fields)) or len(joined) > 15 * len(fields):
+        if not (joined.isascii() and joined.isdecimal() and all(fields)) or len(joined) > 15 * len(
+            fields
+        ):
             for text in fields:
                 whole(text, place)
         entries += fields
     if len(entries) % width:
-        raise InputError(f"{place}: the last {name} lacks some of its {width - 1} nodes. The file may be truncated.")
+        raise InputError(
+            f"{place}: the last {name} lacks some of its {width - 1} nodes. The file may be "
+            "truncated."
+        )
     try:
         table = np.array(entries, dtype=np.int64).reshape(-1, width)
     except OverflowError:
         raise InputError(f"{card.place}: an element or node number is too large.") from None
-    return element, table[:, 0], table[:, 1:][:, WEDGE_AS_BRICK if element == Element.WEDGE else slice(None)]
+    return (
+        element,
+        table[:, 0],
+        table[:, 1:][:, WEDGE_AS_BRICK if element == Element.WEDGE else slice(None)],
+    )
 
 
 @dataclass
@@ -68,12 +84,18 @@ class Sets:
     def add(self, name: str, numbers: IntArray, place: str) -> None:
         self._size += len(numbers)
         if self._size > _LARGEST_SET:
-            raise InputError(f"{place}: the {self.noun} sets are past the limit of {_LARGEST_SET:,} members in all.")
+            raise InputError(
+                f"{place}: the {self.noun} sets are past the limit of {_LARGEST_SET:,} members "
+                "in all."
+            )
         self.members.setdefault(name, []).append(numbers)
 
     def named(self, name: str, place: str) -> IntArray:
         if name not in self.members:
-            raise InputError(f"{place}: there is no {self.noun} set '{name[:40]}'. {suggestion(name, self.members)}")
+            raise InputError(
+                f"{place}: there is no {self.noun} set '{name[:40]}'. "
+                f"{suggestion(name, self.members)}"
+            )
         if len(parts := self.members[name]) > 1 or not (np.diff(parts[0]) > 0).all():
             self.members[name] = [np.unique(np.concatenate(parts))]
         return self.members[name][0]
@@ -87,8 +109,15 @@ class Sets:
                     self.add(name, self.named(scope + other.upper(), place), place)
                 continue
             first, last, step = (whole(text or "1", place) for text in [*fields, "", ""][:3])
-            if len(fields) not in (2, 3) or not step or not 0 <= (last - first) / step < _LARGEST_SET:
-                raise InputError(f"{place}: GENERATE takes a first number, a last that is no smaller, and a step.")
+            if (
+                len(fields) not in (2, 3)
+                or not step
+                or not 0 <= (last - first) / step < _LARGEST_SET
+            ):
+                raise InputError(
+                    f"{place}: GENERATE takes a first number, a last that is no smaller, and a "
+                    "step."
+                )
             self.add(name, np.arange(first, last + 1, step), place)
         self.add(name, np.array(numbers, dtype=np.int64), card.place)
 
@@ -111,5 +140,8 @@ class Numbering:
         if place is None:
             return self._order[at[known]]
         if not known.all():
-            raise InputError(f"{place}: {self.noun} {numbers[~known][0]} is not defined. The file may be truncated.")
+            raise InputError(
+                f"{place}: {self.noun} {numbers[~known][0]} is not defined. The file may be "
+                "truncated."
+            )
         return self._order[at]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sfem.arrays import IntArray
+from sfem.arrays import FloatArray, IntArray
 from sfem.errors import InputError, suggestion
 from sfem.fem.elements import Element
 from sfem.fem.mesh import Material, Mesh
@@ -19,9 +19,31 @@ from sfem.formats.inp_writer import WEDGE_FACES
 
 # Output requests, and data that only refused loads or materials would use.
 _IGNORED = {
-    *("HEADING", "PREPRINT", "RESTART", "OUTPUT", "MONITOR", "PRINT", "FILEFORMAT", "CONTROLS", "TIMEPOINTS"),
-    *(f"{what}{how}" for what in ("NODE", "EL", "ELEMENT", "CONTACT", "ENERGY", "SECTION", "FACE") for how in ("PRINT", "FILE", "OUTPUT")),
-    *("CONTOURINTEGRAL", "DENSITY", "EXPANSION", "CONDUCTIVITY", "SPECIFICHEAT", "ORIENTATION", "AMPLITUDE"),
+    *(
+        "HEADING",
+        "PREPRINT",
+        "RESTART",
+        "OUTPUT",
+        "MONITOR",
+        "PRINT",
+        "FILEFORMAT",
+        "CONTROLS",
+        "TIMEPOINTS",
+    ),
+    *(
+        f"{what}{how}"
+        for what in ("NODE", "EL", "ELEMENT", "CONTACT", "ENERGY", "SECTION", "FACE")
+        for how in ("PRINT", "FILE", "OUTPUT")
+    ),
+    *(
+        "CONTOURINTEGRAL",
+        "DENSITY",
+        "EXPANSION",
+        "CONDUCTIVITY",
+        "SPECIFICHEAT",
+        "ORIENTATION",
+        "AMPLITUDE",
+    ),
     *("ASSEMBLY", "ENDASSEMBLY", "ENDINSTANCE"),
 }
 # The keywords that are read, with the parameters that each may have.
@@ -62,20 +84,35 @@ def _supported(cards: list[Card]) -> list[tuple[Card, str]]:
     kept, scope, seen = [], "", set()
     for card in (card for card in cards if card.keyword not in _IGNORED):
         if card.keyword not in _PARAMETERS:
-            raise InputError(f"{card.place}: {card.written} is not supported, and could change the answer. Only linear static models are read.")
+            raise InputError(
+                f"{card.place}: {card.written} is not supported, and could change the answer. "
+                "Only linear static models are read."
+            )
         for name, value in card.parameters.items():
             allowed = _VALUES.get((card.keyword, name))
             if name not in _PARAMETERS[card.keyword] or (allowed and value.upper() not in allowed):
-                raise InputError(f"{card.place}: {card.written}, {name}{'=' * bool(value)}{value} is not supported, and could change the answer.")
-        if card.keyword in ("STEP", "PART", "INSTANCE") and (card.keyword in seen or (card.keyword == "INSTANCE" and card.parts)):
-            raise InputError(f"{card.place}: only one {card.written} is supported{', and it cannot be moved' * (card.keyword == 'INSTANCE')}.")
+                raise InputError(
+                    f"{card.place}: {card.written}, {name}{'=' * bool(value)}{value} is not "
+                    "supported, and could change the answer."
+                )
+        if card.keyword in ("STEP", "PART", "INSTANCE") and (
+            card.keyword in seen or (card.keyword == "INSTANCE" and card.parts)
+        ):
+            raise InputError(
+                f"{card.place}: only one {card.written} is "
+                f"supported{', and it cannot be moved' * (card.keyword == 'INSTANCE')}."
+            )
         if "ENDSTEP" in seen:
-            raise InputError(f"{card.place}: {card.written} comes after *END STEP. Move it into the step.")
+            raise InputError(
+                f"{card.place}: {card.written} comes after *END STEP. Move it into the step."
+            )
         seen.add(card.keyword)
         scope = {"PART": _PART, "ENDPART": ""}.get(card.keyword, scope)
         kept.append((card, scope))
     if "STEP" in seen and "ENDSTEP" not in seen:
-        raise InputError(f"{cards[-1].place}: the step has no *END STEP. The file may be truncated.")
+        raise InputError(
+            f"{cards[-1].place}: the step has no *END STEP. The file may be truncated."
+        )
     return kept
 
 
@@ -85,8 +122,11 @@ class _Reader:
         self.step_begins = False
         self.surfaces: dict[str, list[IntArray]] = {}
         self.materials: dict[str, tuple[float, float] | None] = {}
-        self.instance = next((card.name("NAME") + "." for card, _ in cards if card.keyword == "INSTANCE"), None)
-        nodes, elements = [(np.empty(0, dtype=np.int64), np.empty((0, 3)))], []
+        self.instance = next(
+            (card.name("NAME") + "." for card, _ in cards if card.keyword == "INSTANCE"), None
+        )
+        nodes: list[tuple[IntArray, FloatArray]] = [(np.empty(0, dtype=np.int64), np.empty((0, 3)))]
+        elements = []
         for card, scope in cards:
             if card.keyword == "NODE":
                 nodes.append(read_nodes(card))
@@ -98,7 +138,11 @@ class _Reader:
                     self.elsets.add(scope + card.name("ELSET"), elements[-1][1], card.place)
             elif card.keyword in ("NSET", "ELSET"):
                 sets = self.nsets if card.keyword == "NSET" else self.elsets
-                sets.read(card, scope + card.name(card.keyword), _PART if "INSTANCE" in card.parameters else scope)
+                sets.read(
+                    card,
+                    scope + card.name(card.keyword),
+                    _PART if "INSTANCE" in card.parameters else scope,
+                )
             elif card.keyword == "MATERIAL":
                 self.materials[card.name("NAME")] = None
             elif card.keyword == "ELASTIC":
@@ -112,23 +156,34 @@ class _Reader:
             np.concatenate([np.full(len(block[1]), block[0]) for block in elements]),
         )
         self.constants = np.full((2, len(numbers)), np.nan)
-        self.model = replace(Structure.bare(mesh), material=Material(*self.constants), cell_numbers=numbers)
+        self.model = replace(
+            Structure.bare(mesh), material=Material(*self.constants), cell_numbers=numbers
+        )
         self.used = np.bincount(mesh.cells.ravel(), minlength=len(mesh.nodes)) > 0
 
     def _elastic(self, card: Card) -> None:
         rows = list(card.rows())
         if not self.materials or len(rows) != 1 or len(rows[0][1]) > 3:
-            raise InputError(f"{card.place}: *ELASTIC must follow *MATERIAL, with one line of E and Poisson's ratio.")
+            raise InputError(
+                f"{card.place}: *ELASTIC must follow *MATERIAL, with one line of E and Poisson's "
+                "ratio."
+            )
         place, fields = rows[0]
         modulus, ratio = (real(text, place) for text in [*fields, ""][:2])
         if modulus <= 0 or not -1 < ratio <= 0.499:
-            raise InputError(f"{place}: E must be positive, and Poisson's ratio between -1 and 0.499.")
+            raise InputError(
+                f"{place}: E must be positive, and Poisson's ratio between -1 and 0.499."
+            )
         self.materials[next(reversed(self.materials))] = modulus, ratio
 
     def _scoped(self, name: str, scope: str) -> str:
         name = name.upper()
         if self.instance and name.startswith(self.instance):
-            return name[len(self.instance) :] if name[len(self.instance) :].isdecimal() else _PART + name[len(self.instance) :]
+            return (
+                name[len(self.instance) :]
+                if name[len(self.instance) :].isdecimal()
+                else _PART + name[len(self.instance) :]
+            )
         return name if name.isdecimal() else scope + name
 
     def _targets(self, name: str, scope: str, place: str, nodes: bool) -> IntArray:
@@ -145,7 +200,9 @@ class _Reader:
         cells = self._targets(name, scope, place, nodes=False)
         wedge = self.model.mesh.elements[cells] == Element.WEDGE
         if label.upper() not in [f"{letter}{face}" for face in range(1, 6 if wedge.any() else 7)]:
-            raise InputError(f"{place}: '{label}' is not supported; only the faces {letter}1 to {letter}6 are.")
+            raise InputError(
+                f"{place}: '{label}' is not supported; only the faces {letter}1 to {letter}6 are."
+            )
         face = int(label[1]) - 1
         return np.column_stack([cells, np.where(wedge, WEDGE_FACES[min(face, 4)], face)])
 
@@ -154,8 +211,13 @@ class _Reader:
         if card.keyword == "SOLIDSECTION":
             if (constants := self.materials.get(name := card.name("MATERIAL"))) is None:
                 elastic = [name for name, constants in self.materials.items() if constants]
-                raise InputError(f"{card.place}: there is no material '{name}' with *ELASTIC. {suggestion(name, elastic)}")
-            self.constants[:, self._targets(card.name("ELSET"), scope, card.place, nodes=False)] = np.c_[list(constants)]
+                raise InputError(
+                    f"{card.place}: there is no material '{name}' with *ELASTIC. "
+                    f"{suggestion(name, elastic)}"
+                )
+            self.constants[:, self._targets(card.name("ELSET"), scope, card.place, nodes=False)] = (
+                np.c_[list(constants)]
+            )
         elif card.keyword == "STEP":
             self.step_begins = True
         elif card.keyword == "BOUNDARY":
@@ -168,7 +230,10 @@ class _Reader:
 
     def _boundary_row(self, card: Card, scope: str, place: str, fields: list[str]) -> None:
         nodes = self._targets(fields[0], scope, place, nodes=True)
-        first, last = _HELD.get(fields[1].upper()) or (whole(fields[1], place), whole(fields[2] or fields[1], place))
+        first, last = _HELD.get(fields[1].upper()) or (
+            whole(fields[1], place),
+            whole(fields[2] or fields[1], place),
+        )
         value = real(fields[3], place)
         if not 1 <= first <= last <= 6 or (last > 3 and value):
             raise InputError(f"{place}: solids have the degrees of freedom 1 to 3 only.")
@@ -178,7 +243,10 @@ class _Reader:
     def _cload_row(self, card: Card, scope: str, place: str, fields: list[str]) -> None:
         nodes, axis = self._targets(fields[0], scope, place, nodes=True), whole(fields[1], place)
         if not 1 <= axis <= 3 or not fields[2] or not self.used[nodes].all():
-            raise InputError(f"{place}: a point load needs a node of an element, a direction from 1 to 3, and a force.")
+            raise InputError(
+                f"{place}: a point load needs a node of an element, a direction from 1 to 3, and "
+                "a force."
+            )
         self.model.forces[nodes, axis - 1] += real(fields[2], place)
 
     def _dload_row(self, card: Card, scope: str, place: str, fields: list[str]) -> None:
@@ -189,9 +257,13 @@ class _Reader:
 
     def _dsload_row(self, card: Card, scope: str, place: str, fields: list[str]) -> None:
         if (name := self._scoped(fields[0], scope)) not in self.surfaces:
-            raise InputError(f"{place}: there is no element surface '{name}'. {suggestion(name, self.surfaces)}")
+            raise InputError(
+                f"{place}: there is no element surface '{name}'. {suggestion(name, self.surfaces)}"
+            )
         if fields[1].upper() != "P":
-            raise InputError(f"{place}: the load '{fields[1]}' is not supported; only the pressure P is.")
+            raise InputError(
+                f"{place}: the load '{fields[1]}' is not supported; only the pressure P is."
+            )
         self._press(np.concatenate(self.surfaces[name]), fields[2], place)
 
     def _press(self, faces: IntArray, pressure: str, place: str) -> None:
@@ -205,7 +277,9 @@ class _Reader:
             self.surfaces.setdefault(scope + card.name("NAME"), []).append(faces)
 
     def _transform_row(self, card: Card, scope: str, place: str, fields: list[str]) -> None:
-        first, second = np.reshape([real(text, place) for text in [*fields, "", "", ""][:6]], (2, 3))
+        first, second = np.reshape(
+            [real(text, place) for text in [*fields, "", "", ""][:6]], (2, 3)
+        )
         third = np.cross(first, second)
         if not np.linalg.norm(third) > 1e-9 * np.linalg.norm(first) * np.linalg.norm(second):
             raise InputError(f"{place}: *TRANSFORM needs two directions that are not parallel.")
@@ -213,18 +287,35 @@ class _Reader:
             self.model = replace(self.model, frames=np.tile(np.eye(3), (len(self.used), 1, 1)))
         axes = np.array([first, np.cross(third, first), third])
         assert self.model.frames is not None
-        self.model.frames[self._targets(card.name("NSET"), scope, place, nodes=True)] = axes / np.linalg.norm(axes, axis=1, keepdims=True)
+        self.model.frames[self._targets(card.name("NSET"), scope, place, nodes=True)] = (
+            axes / np.linalg.norm(axes, axis=1, keepdims=True)
+        )
 
     def finished(self) -> Structure:
         def plain(names: dict[str, IntArray]) -> dict[str, IntArray]:
-            return {name.removeprefix(_PART): names[name] for name in sorted(names, key=lambda name: not name.startswith(_PART))}
+            return {
+                name.removeprefix(_PART): names[name]
+                for name in sorted(names, key=lambda name: not name.startswith(_PART))
+            }
 
         model = self.model
         return replace(
             model,
-            forces=model.forces if model.frames is None else np.einsum("nij,ni->nj", model.frames, model.forces),
-            node_sets=plain({name: self.nodes.find(self.nsets.named(name, ""), None) for name in self.nsets.members}),
-            cell_sets=plain({name: self.cells.find(self.elsets.named(name, ""), None) for name in self.elsets.members}),
+            forces=model.forces
+            if model.frames is None
+            else np.einsum("nij,ni->nj", model.frames, model.forces),
+            node_sets=plain(
+                {
+                    name: self.nodes.find(self.nsets.named(name, ""), None)
+                    for name in self.nsets.members
+                }
+            ),
+            cell_sets=plain(
+                {
+                    name: self.cells.find(self.elsets.named(name, ""), None)
+                    for name in self.elsets.members
+                }
+            ),
             face_sets=plain({name: np.concatenate(parts) for name, parts in self.surfaces.items()}),
         )
 

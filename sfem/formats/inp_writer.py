@@ -34,13 +34,18 @@ def _cards(structure: Structure, title: str) -> Iterator[str]:
         yield f"{number}," + ",".join(map(_real, position))
     for element, cells in mesh.batches(size=len(mesh.cells)):
         yield f"*ELEMENT, TYPE={TYPES[element]}, ELSET=EALL"
-        nodes = mesh.cells[cells][:, _WEDGE_SLOTS] if element == Element.WEDGE else mesh.cells[cells]
+        nodes = (
+            mesh.cells[cells][:, _WEDGE_SLOTS] if element == Element.WEDGE else mesh.cells[cells]
+        )
         yield from (_lines(row, ",") for row in np.c_[cells, nodes] + 1)
     for name, members in structure.node_sets.items():
         if len(members) and name.upper() != "NALL":
             yield f"*NSET, NSET={re.sub(r'[^A-Za-z0-9_]', '_', name)[:80]}\n{_lines(members + 1)}"
     constants = np.empty((len(mesh.cells), 2))
-    constants[:, 0], constants[:, 1] = structure.material.youngs_modulus, structure.material.poisson_ratio
+    constants[:, 0], constants[:, 1] = (
+        structure.material.youngs_modulus,
+        structure.material.poisson_ratio,
+    )
     materials, which = np.unique(constants, axis=0, return_inverse=True)
     for index, (modulus, ratio) in enumerate(materials):
         name = f"MATERIAL_{index + 1}"
@@ -50,7 +55,9 @@ def _cards(structure: Structure, title: str) -> Iterator[str]:
     forces = structure.forces
     if structure.frames is not None:
         forces = np.einsum("nij,nj->ni", structure.frames, forces)
-        frames, which = np.unique(structure.frames[:, :2].reshape(-1, 6), axis=0, return_inverse=True)
+        frames, which = np.unique(
+            structure.frames[:, :2].reshape(-1, 6), axis=0, return_inverse=True
+        )
         for index, frame in enumerate(frames):
             if not np.array_equal(frame, np.eye(3)[:2].ravel()):
                 yield f"*NSET, NSET=FRAME_{index}\n{_lines(np.flatnonzero(which == index) + 1)}"

@@ -31,7 +31,10 @@ def _blocks(mesh: Mesh) -> list[tuple[str, Any]]:
     if mesh.nodes.shape[1] == 2:
         return [("triangle6", mesh.cells)]
     wedges = mesh.elements == Element.WEDGE
-    blocks = [("hexahedron20", mesh.cells[~wedges]), ("wedge15", mesh.cells[wedges][:, _WEDGE_SLOTS])]
+    blocks = [
+        ("hexahedron20", mesh.cells[~wedges]),
+        ("wedge15", mesh.cells[wedges][:, _WEDGE_SLOTS]),
+    ]
     return [(kind, cells) for kind, cells in blocks if len(cells)]
 
 
@@ -40,7 +43,10 @@ def _spatial(values: FloatArray) -> FloatArray:
 
 
 def write_vtu(path: Path, mesh: Mesh, data: dict[str, FloatArray]) -> None:
-    point_data = {re.sub(r"[^\w.\- ]", "_", name, flags=re.ASCII): _spatial(values) for name, values in data.items()}
+    point_data = {
+        re.sub(r"[^\w.\- ]", "_", name, flags=re.ASCII): _spatial(values)
+        for name, values in data.items()
+    }
     with replacing(path) as scratch:
         meshio_module().Mesh(_spatial(mesh.nodes), _blocks(mesh), point_data).write(scratch, "vtu")
 
@@ -58,7 +64,9 @@ def _write_msh(path: Path, structure: Structure) -> None:
             names[re.sub(r"[^\w.\-]", "_", name)] = np.array([tag, 0])
     data = {"gmsh:physical": tags, "gmsh:geometrical": tags}
     with contextlib.redirect_stderr(io.StringIO()):
-        written = meshio_module().Mesh(_spatial(mesh.nodes), blocks, cell_data=data, field_data=names)
+        written = meshio_module().Mesh(
+            _spatial(mesh.nodes), blocks, cell_data=data, field_data=names
+        )
         written.write(path, "gmsh22", binary=False)
 
 
@@ -66,10 +74,19 @@ def write_structure(path: Path, structure: Structure, title: str = "") -> None:
     suffix, mesh = path.suffix.casefold(), structure.mesh
     if suffix not in SUFFIXES or (suffix == ".inp" and mesh.nodes.shape[1] == 2):
         allowed = SUFFIXES[: mesh.nodes.shape[1]]
-        raise InputError(f"{path.name}: the name of this mesh file must end in one of {', '.join(allowed)}.")
+        raise InputError(
+            f"{path.name}: the name of this mesh file must end in one of {', '.join(allowed)}."
+        )
     if suffix == ".vtu":
         every = np.arange(len(mesh.nodes))
-        write_vtu(path, mesh, {name: np.isin(every, nodes).astype(np.int8) for name, nodes in structure.node_sets.items()})
+        write_vtu(
+            path,
+            mesh,
+            {
+                name: np.isin(every, nodes).astype(np.int8)
+                for name, nodes in structure.node_sets.items()
+            },
+        )
         return
     with replacing(path) as scratch:
         if suffix == ".inp":

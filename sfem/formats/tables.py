@@ -40,7 +40,11 @@ def split_header(header: Any) -> tuple[str, str | None]:
     """The name and the unit of a header such as "Stress (MPa)"."""
     text = str(header).strip().replace("（", "(").replace("）", ")")
     match = _UNIT_IN_HEADER.fullmatch(text) if len(text) < 200 else None
-    return (match[1], (match[2] or match[3] or match[4] or "").strip() or None) if match else (text, None)
+    return (
+        (match[1], (match[2] or match[3] or match[4] or "").strip() or None)
+        if match
+        else (text, None)
+    )
 
 
 def stamp(path: Path) -> tuple[int, int] | None:
@@ -91,7 +95,11 @@ class Table:
     def _mark(self, role: str, texts: list[Any]) -> Mark:
         """The decimal mark: as stated, as the column shows it, or as the rest of the file does."""
         shown = {self.decimal} if self.decimal else numerals.marks_shown(texts)
-        doubtful = [i for i, text in enumerate(texts) if isinstance(text, str) and numerals.is_ambiguous(text)]
+        doubtful = [
+            i
+            for i, text in enumerate(texts)
+            if isinstance(text, str) and numerals.is_ambiguous(text)
+        ]
         if len(shown) == 2:  # the minority is refused, by row, as it is read
             commas = sum(numerals.marks_shown([text]) == {","} for text in texts)
             return "," if 2 * commas > len(texts) else "."
@@ -101,16 +109,29 @@ class Table:
             return next(iter(self._marks))
         commas = any("," in texts[i] for i in doubtful)
         if not self._marks and self.separator == "," and commas:
-            self.notes.append(f"{self.name}: commas in {self.headers[self.columns[role]]} are read as thousands separators.")
+            self.notes.append(
+                f"{self.name}: commas in {self.headers[self.columns[role]]} are read as "
+                "thousands separators."
+            )
         elif self._marks or commas or self.separator == ";":
-            self.refuse(doubtful[0], role, 'could have a decimal mark or a thousands separator. Set decimal = "." or "," in the deck.')
+            self.refuse(
+                doubtful[0],
+                role,
+                'could have a decimal mark or a thousands separator. Set decimal = "." or "," '
+                "in the deck.",
+            )
         return "."
 
     def optional_numbers(self, role: str) -> list[float | str]:
         """Each cell as a number where it is one, and otherwise as its text."""
-        texts = [c if isinstance(c, int | float) and not isinstance(c, bool) else numerals.tidy(str(c)) for c in self.cells(role)]
+        texts = [
+            c if isinstance(c, int | float) and not isinstance(c, bool) else numerals.tidy(str(c))
+            for c in self.cells(role)
+        ]
         mark = self._mark(role, texts)
-        parsed = [numerals.parse(text, mark) if isinstance(text, str) else float(text) for text in texts]
+        parsed = [
+            numerals.parse(text, mark) if isinstance(text, str) else float(text) for text in texts
+        ]
         return [text if value is None else value for text, value in zip(texts, parsed, strict=True)]
 
     def numbers(self, role: str, positive: bool = False, blanks: bool = False) -> FloatArray:
@@ -127,7 +148,9 @@ class Table:
                     hint = "Its decimal mark differs from that of the other rows."
                 self.refuse(index, role, f"is not a number. {hint}")
             elif not abs(value) < 1e100 or (positive and value <= 0):
-                self.refuse(index, role, f"must be a {'positive' if positive else 'finite'} number.")
+                self.refuse(
+                    index, role, f"must be a {'positive' if positive else 'finite'} number."
+                )
         return np.array(values, dtype=float)
 
     def flags(self, role: str, run_out: bool = False) -> BoolArray:
@@ -136,12 +159,16 @@ class Table:
         meaning |= dict.fromkeys(_BROKE, True) | dict.fromkeys(_RAN_OUT, False)
         labels = self.labels(role)
         known = {
-            label: None if label.startswith("-") else meaning.get(re.sub(r"(?<=^[01])[.,]0*$", "", _squeezed(label)))
+            label: None
+            if label.startswith("-")
+            else meaning.get(re.sub(r"(?<=^[01])[.,]0*$", "", _squeezed(label)))
             for label in set(labels)
         }
         for index, label in enumerate(labels):
             if known[label] is None:
-                self.refuse(index, role, "is no mark of failure. Write 1 or 0, yes or no, or run-out.")
+                self.refuse(
+                    index, role, "is no mark of failure. Write 1 or 0, yes or no, or run-out."
+                )
         return np.array([known[label] for label in labels], dtype=bool)
 
 
@@ -191,7 +218,9 @@ def read_table(
     if any(grid.separator != " " for grid, _ in found):  # spaces also split the words of a title
         found = [(grid, row) for grid, row in found if grid.separator != " "]
     if len(found) > 1 and found[0][0].separator is None:
-        raise InputError(f'{found[0][0].name} and another sheet both hold such a table. Set sheet = "NAME".')
+        raise InputError(
+            f'{found[0][0].name} and another sheet both hold such a table. Set sheet = "NAME".'
+        )
     if found:
         grid, row = max(found, key=lambda hit: len(_filled(dict(hit[0].top())[hit[1]])))
         return table_at(grid, row, headers, decimal)
@@ -202,46 +231,91 @@ def read_table(
 
 def _single_column(grid: Grid, role: str, decimal: Mark | None) -> Table:
     top = [(number, _filled(cells)[0]) for number, cells in grid.top() if _filled(cells)]
-    numeric = [n for n, cell in top if re.fullmatch(r"[-+−]?[\d.,]+([eE][-+]?\d+)?", str(cell).strip())]
+    numeric = [
+        n for n, cell in top if re.fullmatch(r"[-+−]?[\d.,]+([eE][-+]?\d+)?", str(cell).strip())
+    ]
     if not numeric:
         raise InputError(f"{grid.name} needs a column of numbers named {role}.")
     above = [str(cell).strip() for number, cell in top if number < numeric[0]]
     if any(re.match(r"[-+]?\d", text) for text in above):
         raise InputError(f"{grid.name} has several columns; name the one to read {role}.")
-    rows = [(number, _filled(cells)) for number, cells in grid.rows() if number >= numeric[0] and _filled(cells)]
-    unit = above and (above[-1] if above[1:] and _UNIT.fullmatch(_plain(above[-1])) else split_header(above[-1])[1])
-    return Table(grid.name, [role], {role: 0}, rows, [unit.strip("()[]") if unit else None], grid.separator, decimal)
+    rows = [
+        (number, _filled(cells))
+        for number, cells in grid.rows()
+        if number >= numeric[0] and _filled(cells)
+    ]
+    unit = above and (
+        above[-1]
+        if above[1:] and _UNIT.fullmatch(_plain(above[-1]))
+        else split_header(above[-1])[1]
+    )
+    return Table(
+        grid.name,
+        [role],
+        {role: 0},
+        rows,
+        [unit.strip("()[]") if unit else None],
+        grid.separator,
+        decimal,
+    )
 
 
-def _no_header(name: str, candidates: list[Grid], choices: list[list[str]], headers: dict[str, str]) -> str:
-    rows = [cells for grid in candidates if grid.separator != " " for _, cells in grid.top()[:8] if _filled(cells)]
+def _no_header(
+    name: str, candidates: list[Grid], choices: list[list[str]], headers: dict[str, str]
+) -> str:
+    rows = [
+        cells
+        for grid in candidates
+        if grid.separator != " "
+        for _, cells in grid.top()[:8]
+        if _filled(cells)
+    ]
     if not rows:
         return f"{name} is empty."
 
     def words(cells: list[Any]) -> tuple[int, int]:
         hits = sum(bool(_matches(cells, wanted)) for wanted in headers.values())
-        return hits, sum(isinstance(cell, str) and not re.match(r"\s*[-+]?[\d.]|\s*$", cell) for cell in cells)
+        return hits, sum(
+            isinstance(cell, str) and not re.match(r"\s*[-+]?[\d.]|\s*$", cell) for cell in cells
+        )
 
     best = max(rows, key=words)
-    missing = min(([wanted for wanted in choice if not _matches(best, wanted)] for choice in choices), key=len)[0]
+    missing = min(
+        ([wanted for wanted in choice if not _matches(best, wanted)] for choice in choices), key=len
+    )[0]
     role = next(role for role, header in headers.items() if header == missing)
     return (
-        f"{name} has no column '{missing}'. {suggestion(missing, [str(c)[:40].strip() for c in _filled(best)])} "
+        f"{name} has no column '{missing}'. "
+        f"{suggestion(missing, [str(c)[:40].strip() for c in _filled(best)])} "
         f'Rename it, or give its header under [columns], as {role} = "...".'
     )
 
 
-def table_at(grid: Grid, header_row: int, headers: Mapping[str, str], decimal: Mark | None) -> Table:
-    rows = [(number, cells) for number, cells in grid.rows() if number >= header_row and _filled(cells)]
+def table_at(
+    grid: Grid, header_row: int, headers: Mapping[str, str], decimal: Mark | None
+) -> Table:
+    rows = [
+        (number, cells) for number, cells in grid.rows() if number >= header_row and _filled(cells)
+    ]
     names = [str(cell).strip() for cell in rows.pop(0)[1]]
     while not names[-1]:
         names.pop()
-    columns = {}
+    columns: dict[str, int] = {}
     for role, header in headers.items():
         if len(found := _matches(names, header)) > 1:
-            raise InputError(f"{grid.name}, row {header_row}: two columns are named '{header}'. Rename one.")
+            raise InputError(
+                f"{grid.name}, row {header_row}: two columns are named '{header}'. Rename one."
+            )
         columns |= dict.fromkeys([role], found[0]) if found else {}
-    table = Table(grid.name, names, columns, [], [split_header(name)[1] for name in names], grid.separator, decimal)
+    table = Table(
+        grid.name,
+        names,
+        columns,
+        [],
+        [split_header(name)[1] for name in names],
+        grid.separator,
+        decimal,
+    )
     if len(rows) > MAX_ROWS:
         raise InputError(f"{grid.name} has more than the limit of {MAX_ROWS:,} rows.")
     for index, (number, cells) in enumerate(rows):
@@ -252,14 +326,22 @@ def table_at(grid: Grid, header_row: int, headers: Mapping[str, str], decimal: M
         elif (first[:1] == "#" and (first[1:2] in " #" or len(_filled(cells)) == 1)) or (
             first == names[0] and [str(cell).strip() for cell in cells[: len(names)]] == names
         ):
-            table.notes.append(f"{grid.name}, row {number} is a comment or repeats the header, and was skipped.")
+            table.notes.append(
+                f"{grid.name}, row {number} is a comment or repeats the header, and was skipped."
+            )
         elif grid.separator and _filled(cells[len(names) :]):
             raise InputError(
                 f"{grid.name}, row {number} has more cells than the header. If a number holds "
                 f"'{grid.separator}', put it in quotes or remove the separator."
             )
-        elif any(isinstance(cell, str) and cell.count("\n") and cell.count(grid.separator or "\0") > 1 for cell in cells):
-            raise InputError(f"{grid.name}, before row {number}: a quotation mark is left open and swallows rows.")
+        elif any(
+            isinstance(cell, str) and cell.count("\n") and cell.count(grid.separator or "\0") > 1
+            for cell in cells
+        ):
+            raise InputError(
+                f"{grid.name}, before row {number}: a quotation mark is left open and swallows "
+                "rows."
+            )
         else:
             table.rows.append((number, cells + [""] * (len(names) - len(cells))))
     if not table.rows:

@@ -34,7 +34,9 @@ def check_size(path: Path, limit: int) -> None:
     if not path.is_file():
         raise InputError(f"{path.name or path} is not a file.")
     if size > limit:
-        raise InputError(f"{path.name} has {size / 1e6:,.1f} MB; the limit is {limit / 1e6:,.0f} MB.")
+        raise InputError(
+            f"{path.name} has {size / 1e6:,.1f} MB; the limit is {limit / 1e6:,.0f} MB."
+        )
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -39,7 +39,10 @@ def reference_stress(plate: CrackedPlate, tension: Number, bending: Number) -> N
         lead, section = bending, (1 - alpha) ** 2
     else:
         alpha, ligament = 2 * alpha, plate.room - plate.a
-        lead, section = bending + 3 * membrane * alpha, (1 - alpha) ** 2 + 4 * ligament * alpha / wall
+        lead, section = (
+            bending + 3 * membrane * alpha,
+            (1 - alpha) ** 2 + 4 * ligament * alpha / wall,
+        )
     return (lead + np.sqrt(lead**2 + 9 * membrane**2 * section)) / (3 * section)
 
 

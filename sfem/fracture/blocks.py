@@ -41,7 +41,9 @@ class Divisions:
     def at(cls, density: float) -> "Divisions":
         """Density 1 is `normal`; counts scale with it, down to the fewest that still converge."""
         normal, fewest = (4, 2, 2, 5, 4, 2, 3, 5), (2, 2, 2, 2, 2, 1, 2, 3)
-        return cls(*(max(low, int(n * density + 0.5)) for n, low in zip(normal, fewest, strict=True)))
+        return cls(
+            *(max(low, int(n * density + 0.5)) for n, low in zip(normal, fewest, strict=True))
+        )
 
     def cells(self) -> int:
         """In one quadrant of the crack."""

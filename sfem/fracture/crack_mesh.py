@@ -90,7 +90,7 @@ def _bricks(points: IntArray) -> tuple[IntArray, IntArray]:
 def _connect(
     corners: IntArray, middles: IntArray, front: IntArray, point_count: int
 ) -> tuple[IntArray, sparse.csr_array]:
-    """20-node cells, and the weights that place their nodes; edges off the front get quarter points."""
+    """20-node cells, and the weights that place their nodes, quarter points included."""
     ends = np.sort(corners[:, EDGES], axis=2)
     # A node is a pair of points. A corner, or the middle of a collapsed edge, is a point twice.
     keys = np.concatenate([corners * (point_count + 1), ends @ [point_count, 1]], axis=1)

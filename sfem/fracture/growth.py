@@ -61,7 +61,9 @@ class Step:
 
 def _hermite(ends: FloatArray, s: FloatArray) -> FloatArray:
     start, first, end, last = ends
-    return start + s * (first + s * (3 * (end - start) - 2 * first - last + s * (2 * (start - end) + first + last)))
+    return start + s * (
+        first + s * (3 * (end - start) - 2 * first - last + s * (2 * (start - end) + first + last))
+    )
 
 
 @dataclass
@@ -117,7 +119,10 @@ class _Stage:
     def meshable(self, state: FloatArray, samples: IntArray) -> CrackedPlate:
         """A trial stage may overshoot the range a little."""
         plate = self.plate(state, samples).enlarged_to_fit()
-        a, c = np.minimum(plate.a, 0.9499 * plate.room), np.minimum(plate.c, 0.9499 * plate.width / 2)
+        a, c = (
+            np.minimum(plate.a, 0.9499 * plate.room),
+            np.minimum(plate.c, 0.9499 * plate.width / 2),
+        )
         return replace(plate, a=a, c=c).enlarged_to_fit()
 
     def slopes(self, state: FloatArray, samples: IntArray) -> FloatArray:
@@ -125,7 +130,9 @@ class _Stage:
 
         plate, law = self.meshable(state, samples), self.law
         near = np.inf if self.face else plate.depth - plate.a
-        sizes = np.array(np.broadcast_arrays(plate.a, plate.c, near, plate.thickness - plate.depth - plate.a))
+        sizes = np.array(
+            np.broadcast_arrays(plate.a, plate.c, near, plate.thickness - plate.depth - plate.a)
+        )
         k, out = np.ascontiguousarray(self.driver.tips(plate, samples)), np.empty((5, len(samples)))
         arrays = (samples, sizes, k, law.paris, law.ranges, law.shares, out)
         if len(samples) < 256:
@@ -145,7 +152,9 @@ class _Stage:
             closing = (guards - _guards(self.plate(state + 1e-6 * slope[:4], samples))) / 1e-6
             arrived = (guards < _ARRIVED) & (closing > 0)
             outcomes = [~(margin > 0), slope[3] == 0, arrived[0], arrived[1:].any(axis=0)]
-            end = np.select(outcomes, [End.FRACTURE, End.NO_GROWTH, End.BREAK_THROUGH, End.MODEL_RANGE], -1)
+            end = np.select(
+                outcomes, [End.FRACTURE, End.NO_GROWTH, End.BREAK_THROUGH, End.MODEL_RANGE], -1
+            )
             state[3, end == End.NO_GROWTH] = np.inf
             growth.state[:, samples], growth.end[samples] = state, end
             live = end < 0
@@ -154,11 +163,18 @@ class _Stage:
             reach = np.where(closing > 0, guards / np.maximum(closing, 1e-12), np.inf).min(axis=0)
             size = np.minimum(reach, np.where(slope[4] > 0.02, _STEP_AT_THRESHOLD, _STEP))[live]
             samples = samples[live]
-            state, slope, margin = self._advance(samples, state[:, live], slope[:4, live], margin[live], size)
+            state, slope, margin = self._advance(
+                samples, state[:, live], slope[:4, live], margin[live], size
+            )
         raise ComputationError(f"crack growth did not end in {_MOST_STEPS} steps.")
 
     def _advance(
-        self, samples: IntArray, state: FloatArray, first: FloatArray, margin: FloatArray, size: FloatArray
+        self,
+        samples: IntArray,
+        state: FloatArray,
+        first: FloatArray,
+        margin: FloatArray,
+        size: FloatArray,
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         total, slope = first.copy(), first
         for reach, weight in ((0.5, 2), (0.5, 2), (1.0, 1)):
@@ -167,20 +183,28 @@ class _Stage:
             total += weight * slope
         new = state + size / 6 * total
         new_slope, new_margin = self.slopes(new, samples), self.margin(new, samples)
-        ends = np.array([state, size * first, new, size * np.where(new_slope[3] > 0, new_slope[:4], slope)])
+        ends = np.array(
+            [state, size * first, new, size * np.where(new_slope[3] > 0, new_slope[:4], slope)]
+        )
         if self.growth.steps is not None:
             self.growth.steps.append(Step(self.face, samples, ends))
         broke = new_margin <= 0
         if broke.any():
-            new[:, broke] = self._fracture(samples[broke], ends[:, :, broke], margin[broke], new_margin[broke])
+            new[:, broke] = self._fracture(
+                samples[broke], ends[:, :, broke], margin[broke], new_margin[broke]
+            )
         return new, new_slope, new_margin
 
-    def _fracture(self, samples: IntArray, ends: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
+    def _fracture(
+        self, samples: IntArray, ends: FloatArray, before: FloatArray, after: FloatArray
+    ) -> FloatArray:
         """The state within a step at which the margin is zero, by the secant method."""
         old, s = np.ones(len(samples)), before / (before - after)
         for _ in range(2):
             margin = self.margin(_hermite(ends, s), samples)
-            change = np.divide(margin * (s - old), after - margin, out=np.zeros_like(s), where=after != margin)
+            change = np.divide(
+                margin * (s - old), after - margin, out=np.zeros_like(s), where=after != margin
+            )
             old, after, s = s, margin, np.clip(s + change, 0, 1)
         return _hermite(ends, s)
 
@@ -194,7 +218,9 @@ def grow(
     that encloses it and the ligament, with c longer by the ligament.
     """
     count = law.paris.shape[1]
-    start = np.array(np.broadcast_arrays(np.log(plate.a), np.log(plate.c), plate.depth, np.zeros(count)))
+    start = np.array(
+        np.broadcast_arrays(np.log(plate.a), np.log(plate.c), plate.depth, np.zeros(count))
+    )
     face = np.full(count, int(plate.kind == "surface"))
     growth = Growth(start, face, np.full(count, -1), [] if keep_steps else None)
     for index, name in enumerate(FACES):
@@ -208,7 +234,9 @@ def grow(
             reached = stage.plate(growth.state[:, samples], samples)
             a, c = reached.room + reached.a, reached.c + reached.room - reached.a
             walled = a < LAST_FRACTION * reached.thickness
-            growth.end[samples[walled]] = np.where(c < LAST_FRACTION * reached.width / 2, -1, End.MODEL_RANGE)[walled]
+            growth.end[samples[walled]] = np.where(
+                c < LAST_FRACTION * reached.width / 2, -1, End.MODEL_RANGE
+            )[walled]
             opened = samples[growth.end[samples] < 0]
             going = growth.end[samples] < 0
             growth.face[opened] = np.where(reached.depth <= reached.thickness / 2, 1, 2)[going]

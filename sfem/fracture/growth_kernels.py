@@ -18,7 +18,7 @@ def slopes(
     shares: FloatArray,
     out: FloatArray,
 ) -> None:
-    """Fill out[:4] with d(ln a, ln c, depth, N)/ds, and out[4] with the growth that the threshold cuts.
+    """Fill out[:4] with d(ln a, ln c, depth, N)/ds, and out[4] with what the threshold cuts.
 
     s measures the change of ln a, ln c and the logarithm of the ligaments, so that equal steps in
     it are equally accurate. sizes is [(a, c, front ligament, back ligament), live sample]; unit_k

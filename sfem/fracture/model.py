@@ -64,7 +64,9 @@ class CrackModel:
 
     def __init__(self, discretisation: Discretisation) -> None:
         self.discretisation = discretisation
-        self.topology = crack_topology(discretisation.symmetry, Divisions.at(discretisation.density))
+        self.topology = crack_topology(
+            discretisation.symmetry, Divisions.at(discretisation.density)
+        )
         self.solves = 0
         self._solver: Solver | None = None
         self._factorised: CrackedPlate | None = None
@@ -174,14 +176,20 @@ class CrackModel:
         u = self._displacements
         stepped = [self._stepped(plate, material, name) for name in names]
         forces = np.stack([self.forces(p, m) for p, m, _ in stepped])
-        internal = internal_force_derivatives(mesh, material, u, [(m.nodes, e) for _, m, e in stepped])
+        internal = internal_force_derivatives(
+            mesh, material, u, [(m.nodes, e) for _, m, e in stepped]
+        )
         # Accuracy is judged on the change of u that a relative change of p would cause.
-        sizes = np.array([getattr(plate, name, 1.0) if name != "depth" else plate.a for name in names])
+        sizes = np.array(
+            [getattr(plate, name, 1.0) if name != "depth" else plate.a for name in names]
+        )
         scale = np.outer(sizes**-2.0, self._crack_energies(plate)).ravel()
         du_dp = self._solver.solve(forces.imag / COMPLEX_STEP - internal, 1e-5, scale)
         derivatives = {}
         for name, (p, m, e), du in zip(names, stepped, du_dp, strict=True):
-            k = domain_k(self.topology, p, m, e, u + 1j * COMPLEX_STEP * du, *self._face_loads(p, m))
+            k = domain_k(
+                self.topology, p, m, e, u + 1j * COMPLEX_STEP * du, *self._face_loads(p, m)
+            )
             derivatives[name] = k.imag / COMPLEX_STEP
         return derivatives
 

@@ -19,7 +19,7 @@ class Polynomial:
     def mirrored(self) -> "Polynomial":
         """The profile as seen from the back face."""
         flipped = np.polynomial.Polynomial(self.coefficients)(np.polynomial.Polynomial([1, -1]))
-        return Polynomial(tuple(flipped.coef.tolist()))
+        return Polynomial(tuple(map(float, flipped.coef)))
 
     @property
     def symmetric(self) -> bool:

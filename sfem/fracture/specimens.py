@@ -27,9 +27,18 @@ def specimen_k(geometry: Geometry, a: FloatArray, width: float, stress: float) -
         return stress * np.sqrt(np.pi * a / np.cos(np.pi * x))
     if geometry == "edge_tension":
         angle = np.pi * x / 2
-        shape = np.sqrt(2 * np.tan(angle)) * (0.752 + 2.02 * x + 0.37 * (1 - np.sin(angle)) ** 3) / np.cos(angle)
+        shape = (
+            np.sqrt(2 * np.tan(angle))
+            * (0.752 + 2.02 * x + 0.37 * (1 - np.sin(angle)) ** 3)
+            / np.cos(angle)
+        )
     elif geometry == "compact":
         shape = (2 + x) / (1 - x) ** 1.5 * polynomial(x, (0.886, 4.64, -13.32, 14.72, -5.6))
     else:
-        shape = 6 * np.sqrt(x) * (1.99 - x * (1 - x) * polynomial(x, (2.15, -3.93, 2.7))) / ((1 + 2 * x) * (1 - x) ** 1.5)
+        shape = (
+            6
+            * np.sqrt(x)
+            * (1.99 - x * (1 - x) * polynomial(x, (2.15, -3.93, 2.7)))
+            / ((1 + 2 * x) * (1 - x) ** 1.5)
+        )
     return stress * np.sqrt(width) * shape

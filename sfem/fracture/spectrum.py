@@ -27,4 +27,5 @@ def rainflow_blocks(history: FloatArray, exponent: float) -> tuple[FloatArray, F
     share = ranges / ranges.max()
     group = np.unique(np.ceil(_CLASSES * share), return_inverse=True)[1]
     merged = np.bincount(group, counts)
-    return ranges.max() * (np.bincount(group, counts * share**exponent) / merged) ** (1 / exponent), merged
+    damage = np.bincount(group, counts * share**exponent)
+    return ranges.max() * (damage / merged) ** (1 / exponent), merged.astype(float)

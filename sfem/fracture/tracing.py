@@ -46,7 +46,10 @@ def _places(mesh: Mesh) -> tuple[IntArray, IntArray]:
     apart = np.linalg.norm(mesh.nodes[middles][:, :, None] - mesh.nodes[middles][:, None], axis=3)
     row, i, j = np.nonzero(apart <= 1e-7 * apart.max(axis=(1, 2), keepdims=True, initial=0))
     links = (np.r_[first, middles[row, i]].astype(int), np.r_[second, middles[row, j]].astype(int))
-    label = connected_components(coo_array((np.ones(len(links[0]), dtype=bool), links), shape=(len(mesh.nodes),) * 2), directed=False)[1]
+    label = connected_components(
+        coo_array((np.ones(len(links[0]), dtype=bool), links), shape=(len(mesh.nodes),) * 2),
+        directed=False,
+    )[1]
     place = np.unique(label, return_index=True)[1][label]
     return place, np.unique(place[ends[cell, edge, 0]])
 
@@ -61,20 +64,33 @@ def trace_front(structure: Structure, group: IntArray | None = None) -> Front | 
         return None
     boundary = mesh.boundary_faces()
     cells, edges = boundary[:, :1], _FACE_EDGES[boundary[:, 1]]
-    triples = np.stack([mesh.cells[cells, EDGES[edges, 0]], mesh.cells[cells, 8 + edges], mesh.cells[cells, EDGES[edges, 1]]], axis=2)
+    triples = np.stack(
+        [
+            mesh.cells[cells, EDGES[edges, 0]],
+            mesh.cells[cells, 8 + edges],
+            mesh.cells[cells, EDGES[edges, 1]],
+        ],
+        axis=2,
+    )
     beside = defaultdict(list)
-    for face, side in np.argwhere(marked[triples[..., 0]] & marked[triples[..., 2]] & (triples[..., 0] != triples[..., 2])):
+    for face, side in np.argwhere(
+        marked[triples[..., 0]] & marked[triples[..., 2]] & (triples[..., 0] != triples[..., 2])
+    ):
         start, middle, end = triples[face, side].tolist()
         beside[min(start, end), middle, max(start, end)].append(face)
-    normals, held, tips = face_normals(mesh, boundary), held_directions(structure), {}
+    normals, held = face_normals(mesh, boundary), held_directions(structure)
+    tips: dict[tuple[int, ...], IntArray] = {}
     for edge, faces in beside.items():
-        if len(faces) == 2 and (behind := _crack_faces(structure.mesh.face_nodes(boundary[faces]), normals[faces], held)):
+        if len(faces) == 2 and (
+            behind := _crack_faces(structure.mesh.face_nodes(boundary[faces]), normals[faces], held)
+        ):
             tips[edge] = boundary[faces][behind]
     if group is None and not tips:
         return None
     if group is not None and (not tips or not np.isin(place[group], np.array(list(tips))).all()):
         raise InputError(
-            "is not a crack front along its whole length. Behind a front lie two free faces; or, in a "
+            "is not a crack front along its whole length. Behind a front lie two free faces; "
+            "or, in a "
             "half model, one free face, with the plane ahead held in its normal direction only."
         )
     if len({len(faces) for faces in tips.values()}) > 1:
@@ -106,19 +122,26 @@ def _ordered(edges: list[tuple[int, ...]], positions: FloatArray) -> list[tuple[
     if max(map(len, leaving.values())) > 2:
         raise InputError("branches. Give a group that holds one unbranched front.")
     slant = positions @ np.array([1.0, -0.01, -1e-4])
-    start = max([node for node, out in leaving.items() if len(out) == 1] or leaving, key=lambda node: slant[node])
+    start = max(
+        [node for node, out in leaving.items() if len(out) == 1] or leaving,
+        key=lambda node: slant[node],
+    )
     chain = [min(leaving[start], key=lambda edge: slant[edge[2]])]
     while chain[-1][2] != start and len(leaving[chain[-1][2]]) == 2:
         chain += [edge for edge in leaving[chain[-1][2]] if edge != chain[-1][::-1]]
     if len(chain) < len(edges):
-        raise InputError('has several separate pieces. Name a group that holds one, as [crack] front = "GROUP".')
+        raise InputError(
+            'has several separate pieces. Name a group that holds one, as [crack] front = "GROUP".'
+        )
     return chain
 
 
 def radial_edges(mesh: Mesh, front: Front) -> IntArray:
     """Rows (front corner, mid-side node, far corner) of the edges that lead away from the front."""
     on_front = np.isin(front.place, front.nodes)
-    triples = np.stack([mesh.cells[:, EDGES[:, 0]], mesh.cells[:, 8:], mesh.cells[:, EDGES[:, 1]]], axis=2).reshape(-1, 3)
+    triples = np.stack(
+        [mesh.cells[:, EDGES[:, 0]], mesh.cells[:, 8:], mesh.cells[:, EDGES[:, 1]]], axis=2
+    ).reshape(-1, 3)
     triples = np.vstack([triples, triples[:, ::-1]])
     return np.unique(triples[on_front[triples[:, 0]] & ~on_front[triples[:, 2]]], axis=0)
 
@@ -132,7 +155,12 @@ def with_quarter_points(mesh: Mesh, front: Front) -> Mesh:
 
 def has_quarter_points(mesh: Mesh, front: Front) -> bool:
     tip, middle, far = (mesh.nodes[column] for column in radial_edges(mesh, front).T)
-    return bool(np.abs(np.linalg.norm(middle - tip, axis=1) / np.linalg.norm(far - tip, axis=1) - 0.25).max() < 0.03)
+    return bool(
+        np.abs(
+            np.linalg.norm(middle - tip, axis=1) / np.linalg.norm(far - tip, axis=1) - 0.25
+        ).max()
+        < 0.03
+    )
 
 
 def ellipse_angles(points: FloatArray) -> FloatArray | None:
@@ -142,12 +170,16 @@ def ellipse_angles(points: FloatArray) -> FloatArray | None:
     if len(points) < 7 or sizes[2] > 1e-4 * sizes[0] or sizes[1] < 1e-4 * sizes[0]:
         return None
     x, y = axes[:2] @ centred.T / sizes[0]
-    xx, xy, yy, by_x, by_y, _ = np.linalg.svd(np.column_stack([x * x, 2 * x * y, y * y, x, y, np.ones(len(x))]), full_matrices=False)[2][-1]
+    xx, xy, yy, by_x, by_y, _ = np.linalg.svd(
+        np.column_stack([x * x, 2 * x * y, y * y, x, y, np.ones(len(x))]), full_matrices=False
+    )[2][-1]
     form = np.array([[xx, xy], [xy, yy]]) * np.sign(xx)
     curvature, turn = np.linalg.eigh(form)
     if curvature[0] <= 0:
         return None
-    from_centre = np.array([x, y]) + np.linalg.solve(form, np.sign(xx) * np.array([by_x, by_y]))[:, None] / 2
+    from_centre = (
+        np.array([x, y]) + np.linalg.solve(form, np.sign(xx) * np.array([by_x, by_y]))[:, None] / 2
+    )
     if curvature[1] < 1.002 * curvature[0]:  # a circle has no axes of its own
         first = from_centre[:, 0] / np.linalg.norm(from_centre[:, 0])
         turn = np.array([first, [-first[1], first[0]]]).T

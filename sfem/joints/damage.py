@@ -20,11 +20,19 @@ def fat_constant(fat: Number, m: Number = FAT_SLOPE) -> Number:
     return REFERENCE_CYCLES * fat**m
 
 
-def life(ranges: Sequence[Number], counts: Sequence[float], c: Number, m: Number, critical_damage: Number = 1.0) -> Number:
+def life(
+    ranges: Sequence[Number],
+    counts: Sequence[float],
+    c: Number,
+    m: Number,
+    critical_damage: Number = 1.0,
+) -> Number:
     """The cycles of well-mixed blocks at which Miner's sum reaches its critical value.
 
     The curve has no knee and no fatigue limit, which errs on the safe side.
     """
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        damage = sum(count * np.abs(s) ** m for s, count in zip(ranges, counts, strict=True)) / sum(counts)
+        damage = sum(count * np.abs(s) ** m for s, count in zip(ranges, counts, strict=True)) / sum(
+            counts
+        )
         return np.maximum(critical_damage, 0) * np.maximum(c, 0) / damage

@@ -78,10 +78,19 @@ class _Drawing:
         for first, second in pairwise(rim):
             arcs.append(arc := self.geo.addCircleArc(first, centre, second))
             spokes = self.line(centre, first), self.line(centre, second)
-            surface = self.geo.addPlaneSurface([self.geo.addCurveLoop([spokes[0], arc, -spokes[1]])])
-            self.geo.mesh.setTransfiniteCurve(arc, 1 + max(1, int(np.ceil(span / parts * self.density / _CELL_ANGLE))))
+            surface = self.geo.addPlaneSurface(
+                [self.geo.addCurveLoop([spokes[0], arc, -spokes[1]])]
+            )
+            self.geo.mesh.setTransfiniteCurve(
+                arc, 1 + max(1, int(np.ceil(span / parts * self.density / _CELL_ANGLE)))
+            )
             for spoke in spokes:
-                self.geo.mesh.setTransfiniteCurve(spoke, rings + 1, "Progression", (_INNERMOST * 2.2 / self.density) ** (-1 / (rings - 1)))
+                self.geo.mesh.setTransfiniteCurve(
+                    spoke,
+                    rings + 1,
+                    "Progression",
+                    (_INNERMOST * 2.2 / self.density) ** (-1 / (rings - 1)),
+                )
             self.geo.mesh.setTransfiniteSurface(surface, "Left", [centre, first, second])
             self.fans[site].append(surface)
         return rim[0], rim[-1], arcs
@@ -91,15 +100,25 @@ class _Drawing:
         for index, corner in enumerate(corners):
             site = [i for i, s in enumerate(self.sites) if np.array_equal(s.position, corner)]
             neighbours = corners[index - 1], corners[(index + 1) % len(corners)]
-            stops.append(self._fan(site[0], *neighbours) if site else (self.point(corner), self.point(corner), []))
+            stops.append(
+                self._fan(site[0], *neighbours)
+                if site
+                else (self.point(corner), self.point(corner), [])
+            )
         loop = []
         for (_, leaves, arcs), (enters, _, _) in pairwise([*stops, stops[0]]):
             loop += [*arcs, self.line(leaves, enters)]
         return self.geo.addPlaneSurface([self.geo.addCurveLoop(loop)])
 
 
-def _size_field(gmsh: Any, joint: Joint, tips: list[int], gauges: list[int], density: float) -> None:
-    fields, largest, ramps = gmsh.model.mesh.field, max(joint.thickness, joint.cross_thickness / 2) / density, []
+def _size_field(
+    gmsh: Any, joint: Joint, tips: list[int], gauges: list[int], density: float
+) -> None:
+    fields, largest, ramps = (
+        gmsh.model.mesh.field,
+        max(joint.thickness, joint.cross_thickness / 2) / density,
+        [],
+    )
     for points, within, size in (
         (tips, joint.control_radius, _CELL_ANGLE * joint.control_radius / density),
         (gauges, 0.3 * joint.thickness, _HOT_SPOT_SIZE * joint.thickness / density),
@@ -107,7 +126,13 @@ def _size_field(gmsh: Any, joint: Joint, tips: list[int], gauges: list[int], den
         distance, ramp = fields.add("Distance"), fields.add("Threshold")
         fields.setNumbers(distance, "PointsList", points)
         reach = within + (largest - size) * density / _GROWTH
-        for name, value in {"InField": distance, "SizeMin": size, "SizeMax": largest, "DistMin": within, "DistMax": reach}.items():
+        for name, value in {
+            "InField": distance,
+            "SizeMin": size,
+            "SizeMax": largest,
+            "DistMin": within,
+            "DistMax": reach,
+        }.items():
             fields.setNumber(ramp, name, value)
         ramps.append(ramp)
     fields.setNumbers(smallest := fields.add("Min"), "FieldsList", ramps)
@@ -121,12 +146,25 @@ def mesh_joint(joint: Joint, density: float = 1.0) -> JointMesh:
         try:
             free = [drawing.outline(corners) for corners in joint.outlines()]
             toes = [site for site in drawing.sites if site.kind == "toe"]
-            gauges = [drawing.point(toe.position + d * joint.thickness * joint.axis(WELDS[toe.weld][0])) for toe in toes for d in (0.45, 0.85, 1.25)]
+            gauges = [
+                drawing.point(toe.position + d * joint.thickness * joint.axis(WELDS[toe.weld][0]))
+                for toe in toes
+                for d in (0.45, 0.85, 1.25)
+            ]
             gmsh.model.geo.synchronize()
-            _size_field(gmsh, joint, [drawing.point(site.position) for site in drawing.sites], gauges, density)
+            _size_field(
+                gmsh,
+                joint,
+                [drawing.point(site.position) for site in drawing.sites],
+                gauges,
+                density,
+            )
             gmsh.model.mesh.generate(2)
             tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
-            groups = [np.concatenate([gmsh.model.mesh.getElementsByType(9, s)[1] for s in surfaces]) for surfaces in (*drawing.fans, free)]
+            groups = [
+                np.concatenate([gmsh.model.mesh.getElementsByType(9, s)[1] for s in surfaces])
+                for surfaces in (*drawing.fans, free)
+            ]
         except Exception as error:  # gmsh raises nothing more specific
             raise ComputationError(f"gmsh could not mesh the joint: {error}") from None
     used, cells = np.unique(np.concatenate(groups), return_inverse=True)
@@ -145,17 +183,24 @@ def _with_open_roots(mesh: Mesh, joint: Joint, sites: list[Site]) -> Mesh:
     """Part the nodes along each unfused root, and put quarter points round its two tips."""
     nodes, cells, near = mesh.nodes, mesh.cells, 1e-5 * joint.control_radius
     for side in (1, -1):
-        tips = [site.position for site in sites if site.kind == "root" and WELDS[site.weld][0] == side]
+        tips = [
+            site.position for site in sites if site.kind == "root" and WELDS[site.weld][0] == side
+        ]
         if not tips:
             continue
         for tip in tips:
             for corner in range(3):
                 fan = cells[np.linalg.norm(nodes[cells[:, corner]] - tip, axis=1) < near]
-                for other, middle in (((corner + 1) % 3, 3 + corner), ((corner + 2) % 3, 3 + (corner + 2) % 3)):
+                for other, middle in (
+                    ((corner + 1) % 3, 3 + corner),
+                    ((corner + 2) % 3, 3 + (corner + 2) % 3),
+                ):
                     nodes[fan[:, middle]] = 0.75 * tip + 0.25 * nodes[fan[:, other]]
         low, high = sorted(tip[1] for tip in tips)
         x, y = nodes.T
-        slit = np.flatnonzero((np.abs(x - tips[0][0]) < near) & (y > low + near) & (y < high - near))
+        slit = np.flatnonzero(
+            (np.abs(x - tips[0][0]) < near) & (y > low + near) & (y < high - near)
+        )
         twin = np.arange(len(nodes))
         twin[slit] = len(nodes) + np.arange(len(slit))
         in_plate = side * (x[cells[:, :3]].mean(axis=1) - tips[0][0]) > 0

@@ -24,7 +24,9 @@ def _on_line(mesh: Mesh, start: FloatArray, end: FloatArray) -> tuple[IntArray, 
     length = np.linalg.norm(end - start)
     x, y = (end - start) / length
     along, aside = ((mesh.nodes - start) @ np.array([[x, -y], [y, x]])).T
-    nodes = np.flatnonzero((np.abs(aside) < 1e-9 * length) & (np.abs(along - length / 2) < 0.500000001 * length))
+    nodes = np.flatnonzero(
+        (np.abs(aside) < 1e-9 * length) & (np.abs(along - length / 2) < 0.500000001 * length)
+    )
     nodes = nodes[np.argsort(along[nodes])]
     return nodes, along[nodes]
 
@@ -69,7 +71,9 @@ class JointSolution:
     u: FloatArray
 
     @classmethod
-    def of(cls, joint: Joint, poisson_ratio: float, ends: Ends = "pinned", density: float = 1.0) -> "JointSolution":
+    def of(
+        cls, joint: Joint, poisson_ratio: float, ends: Ends = "pinned", density: float = 1.0
+    ) -> "JointSolution":
         meshed, material = mesh_joint(joint, density), Material(1.0, poisson_ratio)
         return cls(joint, meshed, material, displacements(joint, meshed.mesh, material, ends))
 
@@ -97,12 +101,22 @@ class JointSolution:
                 continue
             side, face = WELDS[site.weld]
             nodes, along = _on_line(self.meshed.mesh, site.position, joint.end(side, face))
-            stretch, along, surface = self.u[nodes] @ joint.axis(side) / joint.thickness, along / joint.thickness, {}
+            stretch, along, surface = (
+                self.u[nodes] @ joint.axis(side) / joint.thickness,
+                along / joint.thickness,
+                {},
+            )
             for distance in _LINEAR | _QUADRATIC:
-                near = np.argsort(np.abs(along - distance))[: max(7, np.sum(np.abs(along - distance) < 0.2))]
-                slope = np.polynomial.polynomial.polyfit(along[near] - distance, stretch[near], 3)[1]
+                near = np.argsort(np.abs(along - distance))[
+                    : max(7, np.sum(np.abs(along - distance) < 0.2))
+                ]
+                slope = np.polynomial.polynomial.polyfit(along[near] - distance, stretch[near], 3)[
+                    1
+                ]
                 surface[distance] = self.material.plane_strain_modulus * slope
-            found.append([sum(w * surface[d] for d, w in rule.items()) for rule in (_LINEAR, _QUADRATIC)])
+            found.append(
+                [sum(w * surface[d] for d, w in rule.items()) for rule in (_LINEAR, _QUADRATIC)]
+            )
         return np.array(found)
 
     def notch_intensities(self, index: int) -> list[tuple[Eigenfield, float | None]]:
@@ -115,7 +129,9 @@ class JointSolution:
         x, y = points.values(local)
         radius = np.hypot(*local.T) / self.joint.control_radius
         rising = np.clip((radius - 0.25) / 0.75, 0, 1)[:, None]
-        weight = np.tensordot(turn, points.gradient(rising**2 * (3 - 2 * rising))[0], 1) * points.volume
+        weight = (
+            np.tensordot(turn, points.gradient(rising**2 * (3 - 2 * rising))[0], 1) * points.volume
+        )
         sigma = np.einsum("ia,ab...,jb->ij...", turn, sigma, turn)
         # A rigid motion does no reciprocal work, but would swamp the integration's accuracy.
         u = self.u @ turn.T
@@ -124,4 +140,12 @@ class JointSolution:
         arm = (local - local[near].mean(axis=0))[:, ::-1] * [-1, 1]
         u = points.values(u - arm * (u[near] * arm[near]).sum() / (arm[near] ** 2).sum())
         fields = [Eigenfield(site.half_angle, mode, self.material) for mode in (1, 2)]
-        return [(f, None if f.mode == 2 and abs(f.exponent - 1) < 0.02 else f.intensity(x + 1j * y, u, sigma, weight)) for f in fields]
+        return [
+            (
+                f,
+                None
+                if f.mode == 2 and abs(f.exponent - 1) < 0.02
+                else f.intensity(x + 1j * y, u, sigma, weight),
+            )
+            for f in fields
+        ]

@@ -46,8 +46,13 @@ class Eigenfield:
         b = -np.conj(a * np.exp(2j * power * gamma) + power * np.conj(a) * np.exp(2j * gamma))
         raised = z**power
         slope, kappa = power * a * raised / z, 3 - 4 * self.material.poisson_ratio
-        u = (kappa * a * raised - z * np.conj(slope) - np.conj(b * raised)) / (2 * self.material.shear_modulus)
-        mean, deviator = 2 * slope.real, (power - 1) * slope * np.conj(z) / z + power * b * raised / z
+        u = (kappa * a * raised - z * np.conj(slope) - np.conj(b * raised)) / (
+            2 * self.material.shear_modulus
+        )
+        mean, deviator = (
+            2 * slope.real,
+            (power - 1) * slope * np.conj(z) / z + power * b * raised / z,
+        )
         stress = [[mean - deviator.real, deviator.imag], [deviator.imag, mean + deviator.real]]
         return np.array([u.real, u.imag]), np.array(stress)
 
@@ -56,7 +61,9 @@ class Eigenfield:
         """Positions, displacement and stress."""
         on_bisector = self._raw(np.array(1 + 0j), self.exponent)[1][1, 2 - self.mode]
         z = np.exp(1j * self.half_angle * _ANGLES)
-        u, stress = (part / (np.sqrt(2 * np.pi) * on_bisector) for part in self._raw(z, self.exponent))
+        u, stress = (
+            part / (np.sqrt(2 * np.pi) * on_bisector) for part in self._raw(z, self.exponent)
+        )
         return z, u, stress
 
     @property
@@ -67,7 +74,9 @@ class Eigenfield:
 
     def _reciprocal_flux(self, z: Number, u: Number, stress: Number) -> Number:
         dual, dual_stress = self._raw(z, -self.exponent)
-        return np.einsum("ij...,i...->j...", stress, dual) - np.einsum("ij...,i...->j...", dual_stress, u)
+        return np.einsum("ij...,i...->j...", stress, dual) - np.einsum(
+            "ij...,i...->j...", dual_stress, u
+        )
 
     def intensity(self, z: Number, u: Number, stress: Number, weight: Number) -> float:
         """K of a solution, by Betti's reciprocal work with the field r^-lambda.
@@ -76,10 +85,16 @@ class Eigenfield:
         tip to 1 further out.
         """
         arc, *own = self._on_unit_arc
-        unit = self.half_angle * _WEIGHTS @ (self._reciprocal_flux(arc, *own) * [arc.real, arc.imag]).sum(axis=0)
+        unit = (
+            self.half_angle
+            * _WEIGHTS
+            @ (self._reciprocal_flux(arc, *own) * [arc.real, arc.imag]).sum(axis=0)
+        )
         return float((self._reciprocal_flux(z, u, stress) * weight).sum() / unit)
 
 
 def energy_density(stress: Number, material: Material) -> Number:
     """Of plane-strain stress [i, j, ...]."""
-    return ((stress**2).sum(axis=(0, 1)) - material.poisson_ratio * np.trace(stress) ** 2) / (4 * material.shear_modulus)
+    return ((stress**2).sum(axis=(0, 1)) - material.poisson_ratio * np.trace(stress) ** 2) / (
+        4 * material.shear_modulus
+    )

@@ -43,7 +43,11 @@ def shapiro_wilk(levels: Sequence[FloatArray]) -> dict[str, Any]:
     if not p:
         return _not_made(f"a level of 3 to {_LARGEST_SHAPIRO} different lives")
     doubtful = sum(value < 0.1 / len(p) for value in p)
-    verdict = f"The lives are not lognormal at {doubtful} of" if doubtful else "The lives are consistent with a lognormal at all"
+    verdict = (
+        f"The lives are not lognormal at {doubtful} of"
+        if doubtful
+        else "The lives are consistent with a lognormal at all"
+    )
     return {
         "w": [test and float(test.statistic) for test in tests],
         "p": [test and float(test.pvalue) for test in tests],
@@ -59,7 +63,11 @@ def _variances(levels: Sequence[FloatArray]) -> tuple[FloatArray, FloatArray]:
 
 def _scatter_verdict(statistic: float, critical: float) -> dict[str, Any]:
     passed = bool(statistic <= critical)
-    meaning = "is alike at all levels, as one mechanism would give" if passed else "differs between levels, so the mechanism may change"
+    meaning = (
+        "is alike at all levels, as one mechanism would give"
+        if passed
+        else "differs between levels, so the mechanism may change"
+    )
     return {
         "statistic": statistic,
         "critical": critical,
@@ -73,7 +81,9 @@ def bartlett(levels: Sequence[FloatArray]) -> dict[str, Any]:
     if len(dof) < 2:
         return _not_made("two levels of several lives")
     correction = 1 + ((1 / dof).sum() - 1 / dof.sum()) / (3 * (len(dof) - 1))
-    statistic = (dof.sum() * np.log(dof @ variance / dof.sum()) - dof @ np.log(variance)) / correction
+    statistic = (
+        dof.sum() * np.log(dof @ variance / dof.sum()) - dof @ np.log(variance)
+    ) / correction
     return _scatter_verdict(float(statistic), float(special.chdtri(len(dof) - 1, 0.1)))
 
 
@@ -92,4 +102,6 @@ def hartley(levels: Sequence[FloatArray]) -> dict[str, Any]:
         beyond = special.chdtrc(typical, np.exp(log_ratio) * smallest) / above
         return float(weights @ (1 - beyond) ** (count - 1) / 2 - 0.95)
 
-    return _scatter_verdict(float(variance.max() / variance.min()), float(np.exp(optimize.brentq(below, 0, 60))))
+    return _scatter_verdict(
+        float(variance.max() / variance.min()), float(np.exp(optimize.brentq(below, 0, 60)))
+    )

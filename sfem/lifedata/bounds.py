@@ -37,7 +37,10 @@ def quantile_bounds(
         design = model.design[:, :-1]
         reach = np.sqrt(x @ np.linalg.solve((design.T * model.lives.count) @ design, x))
         sd = np.sqrt((dof + len(x)) / dof) / tau
-        found = [estimate - z / tau - sd * reach * special.nctdtrit(dof, -z / reach, level) for level in levels]
+        found = [
+            estimate - z / tau - sd * reach * special.nctdtrit(dof, -z / reach, level)
+            for level in levels
+        ]
     else:
         found = [_root(fit, x, z, estimate, error, float(special.ndtri(level))) for level in levels]
     logs = [None if value is None else fit.centre[-1] + fit.spread[-1] * value for value in found]
@@ -45,7 +48,9 @@ def quantile_bounds(
     return lower, upper
 
 
-def _root(fit: Regression, x: FloatArray, z: float, estimate: float, error: float, target: float) -> float | None:
+def _root(
+    fit: Regression, x: FloatArray, z: float, estimate: float, error: float, target: float
+) -> float | None:
     def miss(steps: float) -> float:
         return _modified_root(fit, x, z, estimate - steps * error, np.sign(steps)) - target
 
@@ -77,8 +82,13 @@ def _modified_root(fit: Regression, x: FloatArray, z: float, quantile: float, si
         jacobian[:, -1] += directions @ slope
         return theta[-1] * directions @ slope, jacobian
 
-    (phi, jacobian), (phi_held, jacobian_held) = canonical(best), canonical(held @ free - z * np.eye(len(best))[0])
+    (phi, jacobian), (phi_held, jacobian_held) = (
+        canonical(best),
+        canonical(held @ free - z * np.eye(len(best))[0]),
+    )
     r = max(np.sqrt(max(2 * (model.at(best)[0] - value), 0)), 1e-9)
-    q = np.linalg.det(np.column_stack([phi - phi_held, jacobian_held @ held])) / np.linalg.det(jacobian)
+    q = np.linalg.det(np.column_stack([phi - phi_held, jacobian_held @ held])) / np.linalg.det(
+        jacobian
+    )
     q = abs(q) * np.sqrt(np.linalg.det(fit.information) / np.linalg.det(information))
     return float(sign * (r + np.log(max(q, 1e-300) / r) / r))

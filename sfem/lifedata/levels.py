@@ -24,7 +24,9 @@ class LevelFit:
 
     def life(self, reliability: Number) -> Number:
         """The life that this share survives."""
-        return self.location + np.exp(self.centre + self.sigma * standard_quantile(self.family, 1 - reliability))
+        return self.location + np.exp(
+            self.centre + self.sigma * standard_quantile(self.family, 1 - reliability)
+        )
 
     def log_likelihood(self, lives: Lives) -> float:
         lives = lives.rows(lives.life > self.location)
@@ -36,8 +38,12 @@ class LevelFit:
 def plotting_positions(lives: Lives) -> tuple[FloatArray, FloatArray]:
     """Each failure's life, and F = i / (n + 1), with Johnson's adjusted ranks after a run-out."""
     if lives.count.sum() > MAX_RANKED:
-        raise ComputationError(f'more than {MAX_RANKED:,} specimens cannot be ranked; use method = "likelihood".')
-    order = np.repeat(order := np.lexsort((~lives.failed, lives.life)), lives.count[order].astype(int))
+        raise ComputationError(
+            f'more than {MAX_RANKED:,} specimens cannot be ranked; use method = "likelihood".'
+        )
+    order = np.repeat(
+        order := np.lexsort((~lives.failed, lives.life)), lives.count[order].astype(int)
+    )
     failed, remaining = lives.failed[order], np.arange(len(order), 0, -1)
     return lives.life[order][failed], 1 - np.cumprod((remaining / (remaining + 1))[failed])
 
@@ -45,15 +51,21 @@ def plotting_positions(lives: Lives) -> tuple[FloatArray, FloatArray]:
 def _check_location(lives: Lives, location: float) -> None:
     first = lives.life[lives.failed].min(initial=np.inf)
     if location >= first:
-        raise ComputationError(f"the location {location:g} must be below the first failure, at {first:g}.")
+        raise ComputationError(
+            f"the location {location:g} must be below the first failure, at {first:g}."
+        )
 
 
-def by_ranks(family: Family, lives: Lives, location: float | None = 0.0, sigma: float | None = None) -> LevelFit:
+def by_ranks(
+    family: Family, lives: Lives, location: float | None = 0.0, sigma: float | None = None
+) -> LevelFit:
     """Least squares of z(F) on ln(life - location). None finds the location of best correlation."""
     life, share = plotting_positions(lives)
     z, needed = standard_quantile(family, share), (1 if sigma else 2) + (location is None)
     if len(np.unique(life)) < needed:
-        fixed = " The shape is unbounded unless fit.shape fixes it." * (needed == 2 and len(life) > 0)
+        fixed = " The shape is unbounded unless fit.shape fixes it." * (
+            needed == 2 and len(life) > 0
+        )
         raise ComputationError(f"this fit needs at least {needed} different failures.{fixed}")
 
     def misfit(gap: float) -> float:
@@ -65,17 +77,27 @@ def by_ranks(family: Family, lives: Lives, location: float | None = 0.0, sigma: 
         gaps = life[0] * np.geomspace(1e-7, 1, 60)
         best = int(np.argmin([misfit(gap) for gap in gaps]))
         ends = gaps[[max(best - 1, 0), min(best + 1, len(gaps) - 1)]]
-        gap = optimize.minimize_scalar(misfit, bounds=ends, method="bounded", options={"xatol": 1e-11 * ends[0]}).x
+        gap = optimize.minimize_scalar(
+            misfit, bounds=ends, method="bounded", options={"xatol": 1e-11 * ends[0]}
+        ).x
         location = 0.0 if misfit(life[0]) <= misfit(gap) else float(life[0] - gap)
     _check_location(lives, location)
     x = np.log(life - location)
     if sigma is not None:
         return LevelFit(family, float((x - sigma * z).mean()), sigma, location)
     slope, intercept = np.polyfit(x - x.mean(), z, 1)
-    return LevelFit(family, float(x.mean() - intercept / slope), float(1 / slope), location, float(np.sqrt(1 - misfit(life[0] - location))))
+    return LevelFit(
+        family,
+        float(x.mean() - intercept / slope),
+        float(1 / slope),
+        location,
+        float(np.sqrt(1 - misfit(life[0] - location))),
+    )
 
 
-def by_likelihood(family: Family, lives: Lives, location: float = 0.0, sigma: float | None = None) -> LevelFit:
+def by_likelihood(
+    family: Family, lives: Lives, location: float = 0.0, sigma: float | None = None
+) -> LevelFit:
     _check_location(lives, location)
     later = lives.rows(lives.life > location)  # a run-out before the location says nothing
     fit = regress(family, Lives(later.life - location, later.failed, later.count), sigma=sigma)
@@ -92,7 +114,9 @@ def three_parameter_weibull(lives: Lives, sigma: float | None = None) -> LevelFi
     by_likelihood("weibull", lives, 0.0, sigma)  # raises if even this cannot be fitted
 
     def loss(log_share: float) -> float:
-        return -by_likelihood("weibull", lives, first * -np.expm1(log_share), sigma).log_likelihood(lives)
+        return -by_likelihood("weibull", lives, first * -np.expm1(log_share), sigma).log_likelihood(
+            lives
+        )
 
     nearest = 1e-5 * min(1.0, np.ptp(lives.life) / first or 1.0)
     grid = np.r_[np.linspace(np.log(nearest), -0.01, 50), 0.0]
@@ -101,11 +125,17 @@ def three_parameter_weibull(lives: Lives, sigma: float | None = None) -> LevelFi
     if not dips.size:
         return None
     best = dips[losses[dips].argmin()]
-    found = optimize.minimize_scalar(loss, bounds=grid[[best - 1, best + 1]], method="bounded", options={"xatol": 1e-8})
+    found = optimize.minimize_scalar(
+        loss, bounds=grid[[best - 1, best + 1]], method="bounded", options={"xatol": 1e-8}
+    )
     return by_likelihood("weibull", lives, float(first * -np.expm1(found.x)), sigma)
 
 
 def lognormal(lives: Lives) -> LevelFit:
     """The mean and the sample sd of ln(life); with run-outs, the likelihood's estimates."""
     fit, n = by_likelihood("lognormal", lives), lives.count.sum()
-    return LevelFit("lognormal", fit.centre, fit.sigma * float(np.sqrt(n / (n - 1)))) if lives.failed.all() else fit
+    return (
+        LevelFit("lognormal", fit.centre, fit.sigma * float(np.sqrt(n / (n - 1))))
+        if lives.failed.all()
+        else fit
+    )

@@ -42,7 +42,9 @@ def standard_quantile(family: Family, probability: Number) -> Number:
     return special.ndtri(probability) if family == "lognormal" else np.log(-np.log1p(-probability))
 
 
-def log_terms(family: Family, z: FloatArray, failed: BoolArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+def log_terms(
+    family: Family, z: FloatArray, failed: BoolArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The log density of z, or the log survival of a run-out, with its two derivatives."""
     if family == "weibull":
         hazard = np.exp(np.minimum(z, 300))
@@ -68,7 +70,9 @@ class Likelihood:
     def at(self, theta: FloatArray) -> tuple[float, FloatArray, FloatArray]:
         """The value, the gradient and the information."""
         count, failures = self.lives.count, self.lives.failures
-        value, slope, curve = log_terms(self.family, self.design @ theta + self.offset, self.lives.failed)
+        value, slope, curve = log_terms(
+            self.family, self.design @ theta + self.offset, self.lives.failed
+        )
         total, gradient = float(count @ value), self.design.T @ (count * slope)
         information = -(self.design.T * (count * curve)) @ self.design
         if self.free_scale:
@@ -89,7 +93,9 @@ class Likelihood:
                 return theta + step, value, information
             for length in 0.5 ** np.arange(50):
                 trial = theta + length * step
-                if (trial[-1] > 0 or not self.free_scale) and (new := self.at(trial))[0] >= value - 1e-12 * abs(value):
+                if (trial[-1] > 0 or not self.free_scale) and (new := self.at(trial))[
+                    0
+                ] >= value - 1e-12 * abs(value):
                     break
             else:
                 break
@@ -115,10 +121,14 @@ class Regression:
     def quantile(self, covariates: Number, probability: Number) -> Number:
         """The life by which this share fails, at covariates [..., covariate]."""
         location = self.coefficients[0] + np.asarray(covariates) @ self.coefficients[1:]
-        return np.exp(location + self.sigma * standard_quantile(self.likelihood.family, probability))
+        return np.exp(
+            location + self.sigma * standard_quantile(self.likelihood.family, probability)
+        )
 
 
-def regress(family: Family, lives: Lives, covariates: FloatArray | None = None, sigma: float | None = None) -> Regression:
+def regress(
+    family: Family, lives: Lives, covariates: FloatArray | None = None, sigma: float | None = None
+) -> Regression:
     """`covariates` is [row, covariate], without the constant. A given `sigma` is held fixed."""
     if not lives.failures:
         raise ComputationError("no specimen failed, so no life can be fitted.")
@@ -147,4 +157,13 @@ def regress(family: Family, lives: Lives, covariates: FloatArray | None = None, 
     slopes = scale * theta[1 : len(centre)] / spread[:-1]
     constant = centre[-1] + scale * theta[0] - slopes @ centre[:-1]
     value -= lives.failures * np.log(spread[-1]) + (lives.count * y)[lives.failed].sum()
-    return Regression(np.r_[constant, slopes], float(scale), float(value), likelihood, theta, information, centre, spread)
+    return Regression(
+        np.r_[constant, slopes],
+        float(scale),
+        float(value),
+        likelihood,
+        theta,
+        information,
+        centre,
+        spread,
+    )

@@ -27,7 +27,9 @@ def approximate_factor(n: int, dof: float, reliability: float, confidence: float
     if dof <= 1 or w <= ug**2:
         return None
     rest = 1 - ug**2 / w
-    return float((up + ug * np.sqrt(rest / n + up**2 / w)) / rest * np.sqrt((2 * dof - 1) / (2 * dof - 2)))
+    return float(
+        (up + ug * np.sqrt(rest / n + up**2 / w)) / rest * np.sqrt((2 * dof - 1) / (2 * dof - 2))
+    )
 
 
 def rate_variance(covariance: FloatArray, delta_k: Number) -> Number:
@@ -46,11 +48,21 @@ class Pooled:
 
 def pool(variance: float, dof: float, earlier: Sequence[tuple[float, float]]) -> Pooled:
     """Eq. 24, over the earlier (variance, dof) that an F test does not tell from the present."""
-    tails = [float(special.fdtr(dof, other_dof, variance / other)) if dof else None for other, other_dof in earlier]
+    tails = [
+        float(special.fdtr(dof, other_dof, variance / other)) if dof else None
+        for other, other_dof in earlier
+    ]
     p_values = tuple(None if tail is None else 2 * min(tail, 1 - tail) for tail in tails)
     accepted = tuple(p is None or p >= 2 * _F_TEST_TAIL for p in p_values)
-    used = np.array([(variance, dof), *(pair for pair, ok in zip(earlier, accepted, strict=True) if ok)])
-    return Pooled(float(used[:, 0] @ used[:, 1] / used[:, 1].sum()), float(used[:, 1].sum()), p_values, accepted)
+    used = np.array(
+        [(variance, dof), *(pair for pair, ok in zip(earlier, accepted, strict=True) if ok)]
+    )
+    return Pooled(
+        float(used[:, 0] @ used[:, 1] / used[:, 1].sum()),
+        float(used[:, 1].sum()),
+        p_values,
+        accepted,
+    )
 
 
 def specimens_for(factor: float, reliability: float, confidence: float) -> int:
@@ -58,5 +70,9 @@ def specimens_for(factor: float, reliability: float, confidence: float) -> int:
     low, high = 1, 1_000_000
     while high - low > 1:
         n = (low + high) // 2 if high < 4 * low else 2 * low
-        low, high = (low, n) if tolerance_factor(n, n - 1, reliability, confidence) <= factor * (1 + 1e-9) else (n, high)
+        low, high = (
+            (low, n)
+            if tolerance_factor(n, n - 1, reliability, confidence) <= factor * (1 + 1e-9)
+            else (n, high)
+        )
     return high

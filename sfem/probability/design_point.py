@@ -127,7 +127,9 @@ def _search(
                 change = trial @ trial / 2 + penalty * abs(values[branch]) - merit
                 if not np.isfinite(values[mode]).all():
                     found.blocked_at = trial
-                elif change <= 1e-4 * length * descent or _is_polish(length, step, values[branch] / norm):
+                elif change <= 1e-4 * length * descent or _is_polish(
+                    length, step, values[branch] / norm
+                ):
                     break
             length /= 2
         else:
@@ -142,4 +144,5 @@ def _search(
 
 def _is_polish(length: float, step: FloatArray, distance: float) -> bool:
     """A short full step that stays on the surface, which the merit may reject for its curvature."""
-    return length == 1 and step @ step < 1e-2 and abs(distance) < 0.1 * math.sqrt(step @ step)
+    size = math.sqrt(step @ step)
+    return length == 1 and size < 0.1 and abs(distance) < 0.1 * size

@@ -64,7 +64,11 @@ class _Hunt:
                 branch = mode.start + int(betas[mode].argmin())
                 if betas[branch] < reach and state.is_own_peak(branch, mode):
                     point = self.search(first.path[step][0], mode).point
-                    if point and (best is None or point.beta < best.beta or state.is_own_peak(point.branch, mode)):
+                    if point and (
+                        best is None
+                        or point.beta < best.beta
+                        or state.is_own_peak(point.branch, mode)
+                    ):
                         self.add(point)
                     break
 
@@ -74,8 +78,8 @@ class _Hunt:
         self.nearest_crossing = min(self.nearest_crossing, distance.min(initial=np.inf))
         open_, by_rays = np.ones(len(distance), dtype=bool), 3
         for _ in range(_MOST_STARTS):
-            for point in self.points:
-                open_ &= sign * (point.alpha @ starts) < 0.95 * abs(point.beta)
+            for other in self.points:
+                open_ &= sign * (other.alpha @ starts) < 0.95 * abs(other.beta)
             if not open_.any():
                 return
             index = np.flatnonzero(open_)[distance[open_].argmin()]
@@ -94,7 +98,9 @@ class _Hunt:
 
     def _on_surface(self, point: DesignPoint) -> bool:
         """Whether g changes sign there: a branch's own zero may lie where another has failed."""
-        before, after = self.space.values(np.outer(point.alpha, point.beta + np.array([-0.02, 0.02])))
+        before, after = self.space.values(
+            np.outer(point.alpha, point.beta + np.array([-0.02, 0.02]))
+        )
         return bool(not before <= 0 and not after > 0)
 
     def explore(self, first: Search) -> None:
@@ -107,7 +113,9 @@ class _Hunt:
         starts = [scan(self.space, sign, min(reach, FARTHEST), self.rng)]
         if sign > 0:  # rays miss a small region among many variables, where chains still find it
             failures = one_run(self.space, self.rng, 500).failures
-            starts.append(failures[:, ~np.isnan(self.space.values(failures))] if failures.size else failures)
+            starts.append(
+                failures[:, ~np.isnan(self.space.values(failures))] if failures.size else failures
+            )
         if first.point is None and first.path:  # a stalled search has usually come close
             beyond = np.outer(first.path[-1][0], [1.0, 1.01, 1.1])
             starts.append(beyond[:, sign * self.space.values(beyond) <= 0])
@@ -137,7 +145,9 @@ def design_points(space: StandardSpace, settings: Settings) -> DesignPoints:
     tail = [log_ndtr(-(point.beta if labelled else abs(point.beta))) for point in points]
     kept = tuple(p for p, t in zip(points, tail, strict=True) if t > tail[0] + np.log(_MATTERS))
     nearer = hunt.nearest_crossing < abs(points[0].beta) - 2e-3
-    return DesignPoints(kept, first, first_calls, explored, hunt.nearest_crossing if nearer else None)
+    return DesignPoints(
+        kept, first, first_calls, explored, hunt.nearest_crossing if nearer else None
+    )
 
 
 def _not_converged(first: Search) -> str:

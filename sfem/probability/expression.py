@@ -165,11 +165,15 @@ class Expression:
                 return self._fold(_OPERATORS[type(joint)], [inner(value) for value in values])
             case ast.Compare(ops=ops) if all(type(op) in _OPERATORS for op in ops):
                 sides = [inner(side) for side in (node.left, *node.comparators)]
-                tests = [self._add(_OPERATORS[type(op)], *sides[i : i + 2]) for i, op in enumerate(ops)]
+                tests = [
+                    self._add(_OPERATORS[type(op)], *sides[i : i + 2]) for i, op in enumerate(ops)
+                ]
                 return self._fold(_OPERATORS[ast.And], tests)
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
                 if name not in FUNCTIONS:
-                    raise InputError(f"calls the unknown function '{name}'. {suggestion(name, FUNCTIONS)}")
+                    raise InputError(
+                        f"calls the unknown function '{name}'. {suggestion(name, FUNCTIONS)}"
+                    )
                 return self._call(name, [inner(argument) for argument in arguments])
         raise InputError(
             "may hold only numbers, its variables, + - * / **, comparisons and the functions "
@@ -181,7 +185,9 @@ class Expression:
             return self._add(self._known[name])
         if name in _CONSTANTS:
             return self._add(np.float64(_CONSTANTS[name]))
-        raise InputError(f"names '{name}', which is not a variable. {suggestion(name, self._known)}")
+        raise InputError(
+            f"names '{name}', which is not a variable. {suggestion(name, self._known)}"
+        )
 
     def _fold(self, operation: _Operation, slots: list[int]) -> int:
         return reduce(lambda left, right: self._add(operation, left, right), slots)

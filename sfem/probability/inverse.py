@@ -9,7 +9,11 @@ _MOST_TRIALS = 60
 
 
 def meet_target(
-    beta_at: Callable[[float], float], start: float, target: float, name: str, tolerance: float = 1e-4
+    beta_at: Callable[[float], float],
+    start: float,
+    target: float,
+    name: str,
+    tolerance: float = 1e-4,
 ) -> float:
     """Secant steps until the target is bracketed, and then Brent's method.
 

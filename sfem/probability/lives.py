@@ -35,14 +35,20 @@ class Lives:
     def times(self, including: Sequence[float] = ()) -> FloatArray:
         """Cycles that span the failures, evenly on a logarithmic scale."""
         ended = self._sorted[(self._sorted > 0) & np.isfinite(self._sorted)]
-        span = np.geomspace(ended[0], ended[int(0.995 * len(ended))], 60) if len(ended) else []
+        span: Any = np.geomspace(ended[0], ended[int(0.995 * len(ended))], 60) if len(ended) else []
         return np.unique(np.r_[span, including])
 
     def curve(self, times: FloatArray) -> dict[str, Any]:
         n, counts = len(self._sorted), np.searchsorted(self._sorted, times, side="right")
         intervals = np.reshape([binomial_interval(int(count), n) for count in counts], (-1, 2))
         betas = [index_of(count / n) for count in counts]
-        return {"cycles": times, "pf": counts / n, "pf_low": intervals[:, 0], "pf_high": intervals[:, 1], "beta": betas}
+        return {
+            "cycles": times,
+            "pf": counts / n,
+            "pf_low": intervals[:, 0],
+            "pf_high": intervals[:, 1],
+            "beta": betas,
+        }
 
     def cycles_at(self, beta: float, weights: FloatArray | None = None) -> float | None:
         """When beta falls to this value: infinite if never, None if the sample cannot tell."""
@@ -52,7 +58,9 @@ class Lives:
             return None
         return float(self._sorted[np.searchsorted(np.cumsum(w), target * w.sum())])
 
-    def updated(self, times: FloatArray, inspections: Sequence[float], miss: Miss) -> dict[str, Any]:
+    def updated(
+        self, times: FloatArray, inspections: Sequence[float], miss: Miss
+    ) -> dict[str, Any]:
         """pf at each time, given that every inspection up to then found nothing (Bayes' rule)."""
         pf, error = np.zeros(len(times)), np.zeros(len(times))
         counts, w = np.searchsorted(self._sorted, times, side="right"), np.ones(len(self._sorted))
@@ -65,14 +73,17 @@ class Lives:
             pf[later] = share = np.r_[0, np.cumsum(w)][counts[later]] / w.sum()
             squares = np.r_[0, np.cumsum(w * w)]
             failed = squares[counts[later]]
-            error[later] = np.sqrt(failed * (1 - share) ** 2 + (squares[-1] - failed) * share**2) / w.sum()
+            error[later] = (
+                np.sqrt(failed * (1 - share) ** 2 + (squares[-1] - failed) * share**2) / w.sum()
+            )
         return {"cycles": times, "pf": pf, "pf_error": error, "beta": [index_of(p) for p in pf]}
 
     def plan(
         self, beta: float, horizon: float, done: Sequence[float], miss: Miss, most: int = 50
     ) -> tuple[list[float], float | None]:
         """The latest further inspections that hold `beta`, and the cycles up to which they do."""
-        weights, last, planned = np.ones(len(self._sorted)), 0.0, []
+        weights, last = np.ones(len(self._sorted)), 0.0
+        planned: list[float] = []
         pending = sorted(done)
         while True:
             due = self.cycles_at(beta, weights)

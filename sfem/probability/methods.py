@@ -36,7 +36,9 @@ def analyse(limit_state: LimitState, inputs: RandomInputs, settings: Settings) -
     else:
         result = _approximated(space, settings, rng)
     calls = space.calls if result.samples else result.calls
-    return replace(result, calls=calls, total_calls=space.calls, beta_generalised=index_of(result.pf))
+    return replace(
+        result, calls=calls, total_calls=space.calls, beta_generalised=index_of(result.pf)
+    )
 
 
 def index_of(pf: float) -> float | None:
@@ -56,14 +58,17 @@ def _first_order(points: tuple[DesignPoint, ...], betas: list[float] | None = No
 
 
 def _described(space: StandardSpace, found: DesignPoints) -> dict[str, Any]:
-    inputs, points = space.inputs, []
+    inputs = space.inputs
+    points: list[dict[str, Any]] = []
     for point in found.points:
         label = space.limit_state.label(point.branch)
         points.append(
             {
                 "beta": point.beta,
                 "pf": float(ndtr(-point.beta)),
-                "design_point": dict(zip(inputs.names, inputs.physical(point.u).tolist(), strict=True)),
+                "design_point": dict(
+                    zip(inputs.names, inputs.physical(point.u).tolist(), strict=True)
+                ),
                 "importance": importance_factors(inputs, point),
                 "u": point.u.tolist(),
             }
@@ -82,7 +87,9 @@ def _described(space: StandardSpace, found: DesignPoints) -> dict[str, Any]:
     }
 
 
-def _approximated(space: StandardSpace, settings: Settings, rng: np.random.Generator) -> Reliability:
+def _approximated(
+    space: StandardSpace, settings: Settings, rng: np.random.Generator
+) -> Reliability:
     found = design_points(space, settings)
     points = found.points
     result = Reliability(
@@ -95,7 +102,9 @@ def _approximated(space: StandardSpace, settings: Settings, rng: np.random.Gener
     )
     if settings.method == "sorm":
         result = _second_order(space, points, result)
-    rivals = [point for point in points[1:] if ndtr(-abs(point.beta)) > 0.05 * ndtr(-abs(points[0].beta))]
+    rivals = [
+        point for point in points[1:] if ndtr(-abs(point.beta)) > 0.05 * ndtr(-abs(points[0].beta))
+    ]
     if rivals and abs(_first_order(points) / _first_order(points[:1]) - 1) > 0.03:
         listed = ", ".join(f"{point.beta:.3f}" for point in (points[0], *rivals[:5]))
         result = _warned(
@@ -132,7 +141,11 @@ def _second_order(
     curvatures = [sorm.curvatures(space, point) for point in points]
     formulas = [sorm.corrected(p.beta, k) for p, k in zip(points, curvatures, strict=True)]
     breitung, hohenbichler = (
-        None if None in pfs else pfs[0] if len(pfs) == 1 else _first_order(points, [-ndtri(pf) for pf in pfs])
+        None
+        if None in pfs
+        else pfs[0]
+        if len(pfs) == 1
+        else _first_order(points, [-ndtri(pf) for pf in pfs])
         for pfs in zip(*formulas, strict=True)
     )
     assert breitung is not None
@@ -188,11 +201,14 @@ def _sampled(settings: Settings, estimate: Estimate, **described: Any) -> Reliab
             f"pf < {estimate.interval[1]:.3g}. Draw more, or use another method."
         )
     elif estimate.pf == 1:
-        warnings.append(f"Every sample failed, so there is only a bound: pf > {estimate.interval[0]:.6g}.")
+        warnings.append(
+            f"Every sample failed, so there is only a bound: pf > {estimate.interval[0]:.6g}."
+        )
     elif estimate.cov > (target or 0.2):
         warnings.append(
             f"The cov of pf is {estimate.cov:.2g} after {estimate.samples:,} samples"
-            f"{f', short of the target of {target:g}' if target else ''}. Raise reliability.samples."
+            f"{f', short of the target of {target:g}' if target else ''}. Raise "
+            "reliability.samples."
         )
     if estimate.lumpy:
         warnings.append(
@@ -247,7 +263,7 @@ def _compared(result: Reliability, method: str, other: Estimate) -> Reliability:
     if other.pf - result.pf > max(3.5 * error, 0.2 * result.pf):
         return _warned(
             result,
-            f"This pf may miss part of the failure region: a short run of method = \"{method}\" "
+            f'This pf may miss part of the failure region: a short run of method = "{method}" '
             f"gives {other.pf:.3g} (cov {other.cov:.2f}).",
         )
     return result

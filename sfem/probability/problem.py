@@ -39,7 +39,9 @@ def reliability(
     1.414214
     """
     for name in settings.keys() - Settings.__dataclass_fields__.keys():
-        raise InputError(f"unknown setting '{name}'. {suggestion(name, Settings.__dataclass_fields__)}")
+        raise InputError(
+            f"unknown setting '{name}'. {suggestion(name, Settings.__dataclass_fields__)}"
+        )
     chosen, correlation = Settings(**settings), tuple(correlation)
     given = {name: _variable(name, value) for name, value in variables.items()}
 

@@ -6,7 +6,6 @@ from sfem.arrays import FloatArray
 from sfem.probability.design_point import DesignPoint
 from sfem.probability.limit_state import StandardSpace
 
-
 # Multiples of the best distance so far. Beside a jump, the failure region thins to a sliver.
 _RADII = np.array([0.3, 0.6, 0.8, 0.95, 0.99, 0.997, 0.999, 0.9997, 1, 1.001, 1.01, 1.1, 1.4, 2])
 
@@ -34,7 +33,7 @@ def crossings(
         middle = (near + far) / 2
         crossed = beyond(directions[:, hit] * middle)
         near, far = np.where(crossed, near, middle), np.where(crossed, middle, far)
-    distance = np.full(len(hit), np.inf)
+    distance = np.full(directions.shape[1], np.inf)
     distance[hit] = far
     return distance
 
@@ -78,7 +77,8 @@ def _evolve(
     if not best:
         return None
     direction = mean = start / best
-    covariance, shortest = 0.04 / n * np.eye(n), []
+    covariance = 0.04 / n * np.eye(n)
+    shortest: list[float] = []
     for _ in range(100 + 20 * n):
         spread, axes = np.linalg.eigh(covariance)
         noise = (axes * np.sqrt(np.abs(spread))) @ rng.standard_normal((n, population))

@@ -104,7 +104,9 @@ class ResponseSurface:
             middle = np.abs(everything - np.median(everything, axis=1, keepdims=True)).sum(axis=0)
             self._add(parameters[:, middle.argmin()], source)
         while (open_ := np.flatnonzero(~self._covered(everything, self._squares(everything)))).size:
-            extremes = np.r_[everything[:, open_].argmin(axis=1), everything[:, open_].argmax(axis=1)]
+            extremes = np.r_[
+                everything[:, open_].argmin(axis=1), everything[:, open_].argmax(axis=1)
+            ]
             chosen = np.r_[open_[extremes], open_[:: 1 + len(open_) // _CANDIDATES]]
             self._refine(parameters[:, chosen], everything[:, chosen], source)
 
@@ -115,7 +117,9 @@ class ResponseSurface:
             nearest = self._squares(t).min(axis=0)
             if nearest.max() > 0.5 or (len(self) == 1 and nearest.max() > 1e-4):
                 inner = np.argsort(nearest)[int(0.9 * len(nearest))]  # the very last may be astray
-                self._add(parameters[:, inner if nearest[inner] > 1e-4 else nearest.argmax()], source)
+                self._add(
+                    parameters[:, inner if nearest[inner] > 1e-4 else nearest.argmax()], source
+                )
 
     def _refine(self, parameters: FloatArray, t: FloatArray, source: Source) -> None:
         while True:
@@ -145,14 +149,18 @@ class ResponseSurface:
                 return
 
     def _pushed(self, parameters: FloatArray, source: Source) -> FloatArray | None:
-        """A valid point some way further out, so that the next extreme needs no solve of its own."""
+        """A valid point further out, so that the next extreme needs no solve of its own."""
         away = np.log(parameters) - np.log(self._parameters).mean(axis=0)
         start = source.coordinates(parameters[:, None])
-        trials = parameters[:, None] * np.exp(np.outer(away / np.abs(away).max(), 0.25 * 0.7 ** np.arange(14)))
+        trials = parameters[:, None] * np.exp(
+            np.outer(away / np.abs(away).max(), 0.25 * 0.7 ** np.arange(14))
+        )
         trials = trials[:, source.valid(trials)]
         t = source.coordinates(trials)
         outward = (start > self._high) * 1.0 - (start < self._low)
-        useful = (np.linalg.norm(t - start, axis=0) < 0.2) & ((t - start) * outward >= 0).all(axis=0)
+        useful = (np.linalg.norm(t - start, axis=0) < 0.2) & ((t - start) * outward >= 0).all(
+            axis=0
+        )
         return trials[:, useful.argmax()] if useful.any() else None
 
     def _add(self, parameters: FloatArray, source: Source, sample: Sample | None = None) -> None:
@@ -171,7 +179,9 @@ class ResponseSurface:
 
     def _fit(self) -> None:
         count, dimension = self._centres.shape
-        data = np.array([[s.values, *s.slopes] for s in self._samples])  # [point, 1 + d, group, out]
+        data = np.array(
+            [[s.values, *s.slopes] for s in self._samples]
+        )  # [point, 1 + d, group, out]
         self._peaks = np.maximum(np.abs(data[:, 0]).max(axis=(0, 2)), 1e-300)[:, None]
         self._level = data[:, 0].mean(axis=0)
         data[:, 0] -= self._level
@@ -182,7 +192,9 @@ class ResponseSurface:
         self._length, weights, misses = min(fits, key=lambda fit: np.log(fit[2]).mean())
         # Expand w + v . (t - centre), so that a prediction is one matrix product.
         weights[:, 1:] /= self._length**2
-        weights[:, 0] -= np.einsum("id,id...->i...", self._centres - self._centres[0], weights[:, 1:])
+        weights[:, 0] -= np.einsum(
+            "id,id...->i...", self._centres - self._centres[0], weights[:, 1:]
+        )
         self._weights = np.ascontiguousarray(np.moveaxis(weights, 0, -1))
         # The error falls quickly towards a point, and is known to grow as the square beyond it.
         ratio = self.tolerance / misses
@@ -216,5 +228,7 @@ def surface_record(surfaces: list[ResponseSurface]) -> dict[str, float]:
     used = [surface for surface in surfaces if len(surface)]
     if not used:
         return {"used": False}
-    worst = {name: max(getattr(surface, name) for surface in used) for name in ("error", "tolerance")}
+    worst = {
+        name: max(getattr(surface, name) for surface in used) for name in ("error", "tolerance")
+    }
     return {"used": True, "solves": sum(map(len, used)), **worst}

@@ -94,7 +94,7 @@ def importance(
         u, weight = mixture.draw(rng, size)
         g = space.values(u)
         weight = np.where(failed(g), weight / unit, 0.0)  # scaled, so that squares do not underflow
-        count, total, squares = count + size, total + weight.sum(), squares + weight @ weight
+        count, total, squares = count + size, total + weight.sum(), squares + float(weight @ weight)
         largest, undefined = max(largest, weight.max()), undefined + weight[np.isnan(g)].sum()
         pf = unit * total / count
         error = unit * math.sqrt(max(squares - total**2 / count, 0) / (count * max(count - 1, 1)))
@@ -107,4 +107,6 @@ def importance(
     half = -special.ndtri(_TAIL) * error
     interval = (float(max(pf - half, 0)), float(min(pf + half, 1)))
     share = float(unit * undefined / count)
-    return Estimate(min(float(pf), 1.0), float(error / pf), interval, count, share, thinned(history), lumpy)
+    return Estimate(
+        min(float(pf), 1.0), float(error / pf), interval, count, share, thinned(history), lumpy
+    )

@@ -13,7 +13,7 @@ _STEP = 1e-6  # of the standard deviation
 
 
 def importance_factors(inputs: RandomInputs, point: DesignPoint) -> dict[str, float]:
-    """alpha squared; with correlation, gamma squared, which does not depend on the inputs' order."""
+    """alpha squared; with correlation, gamma squared, which ignores the inputs' order."""
     gamma = point.alpha if inputs.mixing is None else np.linalg.solve(inputs.mixing.T, point.alpha)
     return dict(zip(inputs.names, (gamma**2 / (gamma @ gamma)).tolist(), strict=True))
 
@@ -38,7 +38,10 @@ def sensitivities(inputs: RandomInputs, point: DesignPoint) -> dict[str, dict[st
             continue
         step, slopes = _STEP * sd, []
         try:
-            for changed in (marginal.with_moments(mean + step, sd), marginal.with_moments(mean, sd + step)):
+            for changed in (
+                marginal.with_moments(mean + step, sd),
+                marginal.with_moments(mean, sd + step),
+            ):
                 shift = float(x[index] - changed.from_normal(z[index])) / dx_dz[index]
                 if inputs.mixing is None:
                     slopes.append(float(point.alpha[index] * shift / step))

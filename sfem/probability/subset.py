@@ -52,7 +52,9 @@ def one_run(space: StandardSpace, rng: np.random.Generator, size: int) -> Run:
             spread = min(1.0, spread * math.exp(0.5 * (inside.mean() - 0.4)))
         u, g = (np.concatenate(part, axis=-1) for part in zip(*states[1:], strict=True))
     undefined = float(np.isneginf(g).mean())
-    return Run(probability * float((g <= 0).mean()), probability * undefined, probability, u[:, g <= 0])
+    return Run(
+        probability * float((g <= 0).mean()), probability * undefined, probability, u[:, g <= 0]
+    )
 
 
 def subset(

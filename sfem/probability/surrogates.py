@@ -35,8 +35,15 @@ class Problem(Protocol):
 
 def _monomials(t: FloatArray, degree: int) -> FloatArray:
     """[term, point], each from one of a lower degree."""
-    terms = [powers for d in range(degree + 1) for powers in combinations_with_replacement(range(len(t)), d)]
-    row, values = {powers: index for index, powers in enumerate(terms)}, np.ones((len(terms), t.shape[1]))
+    terms = [
+        powers
+        for d in range(degree + 1)
+        for powers in combinations_with_replacement(range(len(t)), d)
+    ]
+    row, values = (
+        {powers: index for index, powers in enumerate(terms)},
+        np.ones((len(terms), t.shape[1])),
+    )
     for index, powers in enumerate(terms[1:], 1):
         np.multiply(values[row[powers[:-1]]], t[powers[-1]], out=values[index])
     return values
@@ -91,11 +98,20 @@ class Surrogate:
 
     def distance(self, x: FloatArray) -> FloatArray:
         """From the origin of standard normal space. Beyond `radius`, the surrogate extrapolates."""
-        z = np.array([marginal.to_normal(row) for marginal, row in zip(self.inputs.marginals, x, strict=True)]).clip(-40, 40)
-        return np.linalg.norm(z if self.inputs.mixing is None else np.linalg.solve(self.inputs.mixing, z), axis=0)
+        z = np.array(
+            [
+                marginal.to_normal(row)
+                for marginal, row in zip(self.inputs.marginals, x, strict=True)
+            ]
+        ).clip(-40, 40)
+        return np.linalg.norm(
+            z if self.inputs.mixing is None else np.linalg.solve(self.inputs.mixing, z), axis=0
+        )
 
 
-def _ball(inputs: RandomInputs, problem: Problem, radius: float, rng: np.random.Generator, count: int) -> FloatArray:
+def _ball(
+    inputs: RandomInputs, problem: Problem, radius: float, rng: np.random.Generator, count: int
+) -> FloatArray:
     """Valid points; every second one is on the surface, or as near it as is valid."""
     u = rng.standard_normal((len(inputs), count))
     u *= radius / np.linalg.norm(u, axis=0)
@@ -127,25 +143,43 @@ def network_class() -> Any:
     try:
         from sklearn.neural_network import MLPRegressor
     except ImportError:
-        raise InputError('the network surrogate needs scikit-learn: pip install "sfem[network]".') from None
+        raise InputError(
+            'the network surrogate needs scikit-learn: pip install "sfem[network]".'
+        ) from None
     return MLPRegressor
 
 
 def _trained(t: FloatArray, y: FloatArray) -> _Network:
     mean, sd = y.mean(axis=1), np.maximum(y.std(axis=1), 1e-300)
-    network = network_class()((40,), "tanh", solver="lbfgs", alpha=1e-5, max_iter=6000, max_fun=30_000, tol=1e-10, random_state=0)
+    network = network_class()(
+        (40,),
+        "tanh",
+        solver="lbfgs",
+        alpha=1e-5,
+        max_iter=6000,
+        max_fun=30_000,
+        tol=1e-10,
+        random_state=0,
+    )
     with warnings.catch_warnings(action="ignore"):  # the check on fresh solves judges the training
         return _Network(network.fit(t.T, (y.T - mean) / sd), mean, sd)
 
 
 def fit_surrogate(
-    kind: Kind, inputs: RandomInputs, problem: Problem, radius: float, tolerance: float, logarithmic: BoolArray
+    kind: Kind,
+    inputs: RandomInputs,
+    problem: Problem,
+    radius: float,
+    tolerance: float,
+    logarithmic: BoolArray,
 ) -> Surrogate:
     """A polynomial rises in degree until it meets the tolerance or the solves run out."""
     rng, dimension = np.random.default_rng(0), len(inputs)
     candidates = _ball(inputs, problem, radius, rng, 2000)
     plain = _Scaling(logarithmic, np.array(-1.0), np.array(1.0))(candidates)
-    scaling = _Scaling(logarithmic, plain.min(axis=1, keepdims=True), plain.max(axis=1, keepdims=True) + 1e-12)
+    scaling = _Scaling(
+        logarithmic, plain.min(axis=1, keepdims=True), plain.max(axis=1, keepdims=True) + 1e-12
+    )
     x, y = np.empty((dimension, 0)), []
 
     def solve(points: FloatArray) -> None:
@@ -159,7 +193,9 @@ def fit_surrogate(
     best: Surrogate | None = None
     for degree in range(2, 11):
         needed = int(1.15 * math.comb(dimension + degree, degree)) + 2
-        if best is not None and (best.error <= tolerance or kind == "network" or needed + _CHECKS > MAX_SOLVES):
+        if best is not None and (
+            best.error <= tolerance or kind == "network" or needed + _CHECKS > MAX_SOLVES
+        ):
             break
         if kind == "network":
             solve(candidates[:, : min(60 * dimension, MAX_SOLVES - 2 * _CHECKS)])

@@ -8,12 +8,13 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from sfem.errors import InputError
 from sfem.report.records import csv_text, listings, records
 from sfem.report.summary import DETAILED_CASES, Document
 from sfem.study.analysis import Workspace, analysis_named
-from sfem.study.loading import Study
+from sfem.study.loading import Study, with_input
 
 _MANIFEST = ".sfem-files"
 _MAIN_FILES = ("results.json", "results.csv", "report.html")
@@ -22,7 +23,10 @@ _MAIN_FILES = ("results.json", "results.csv", "report.html")
 def refuse_inputs(study: Study, targets: list[Path]) -> None:
     for target in targets:
         if target.exists() and any(file.exists() and target.samefile(file) for file in study.files):
-            raise InputError(f"{target} is an input of this study and would be overwritten. Write somewhere else.")
+            raise InputError(
+                f"{target} is an input of this study and would be overwritten. Write somewhere "
+                "else."
+            )
 
 
 def prepare(folder: Path, study: Study) -> None:
@@ -53,15 +57,23 @@ def _fill(stage: Path, study: Study, document: Document, workspace: Workspace) -
     from sfem.report.html import write_report
 
     (stage / "results.json").write_text(json_text(document), encoding="utf-8")
-    tables = {"results": records(document)} | {f"results-{key}": rows for key, rows in listings(document).items()}
+    tables = {"results": records(document)} | {
+        f"results-{key}": rows for key, rows in listings(document).items()
+    }
     for name, rows in tables.items():
         text = csv_text(rows)  # a spreadsheet needs the byte-order mark to read anything but ASCII
-        (stage / f"{name}.csv").write_text(text, "utf-8" if text.isascii() else "utf-8-sig", "replace", newline="")
+        (stage / f"{name}.csv").write_text(
+            text, "utf-8" if text.isascii() else "utf-8-sig", "replace", newline=""
+        )
     by_name = {case.name: case for case in reversed(study.cases)}
-    shown = []
+    shown: list[Any] = []
     for place, entry in enumerate(document["cases"]):
         case = by_name[entry["name"]] if study.ranked else study.cases[place]
-        if entry["results"] and len(shown) < (DETAILED_CASES if len(study.cases) <= DETAILED_CASES else 1):
+        if entry["results"] and len(shown) < (
+            DETAILED_CASES if len(study.cases) <= DETAILED_CASES else 1
+        ):
+            for key, value in entry.get("reliability", {}).get("solved", {}).items():
+                case = with_input(case, key, value)
             field = analysis_named(study.analysis).field(case, workspace)
             if field is not None:
                 write_vtu(stage / f"field-{place + 1}.vtu", field.mesh, field.data)
@@ -79,7 +91,9 @@ def save(folder: Path, study: Study, document: Document, workspace: Workspace) -
         refuse_inputs(study, [folder / name for name in names])
         (stage / _MANIFEST).write_text("\n".join(names))
         manifest = folder / _MANIFEST
-        earlier = set(manifest.read_text(errors="replace").splitlines()) if manifest.is_file() else set()
+        earlier = (
+            set(manifest.read_text(errors="replace").splitlines()) if manifest.is_file() else set()
+        )
         inputs = {file.resolve() for file in study.files}
         with _uninterrupted():
             for name in (*names, _MANIFEST):

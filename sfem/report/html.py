@@ -19,6 +19,7 @@ from sfem.study.loading import Study
 from sfem.study.quantities import Input
 
 _PACKAGES = ("sfem", "numpy", "scipy", "numba", "pypardiso", "gmsh", "meshio", "scikit-learn")
+_UNITS = {"any": "", "MPa*mm^0.5": "MPa√mm", "degree": "°"}
 _MOST_ROWS = 1200
 _LONGEST_DECK = 200_000
 
@@ -27,29 +28,41 @@ _LONGEST_DECK = 200_000
 def _template(name: str) -> Any:
     from jinja2 import Environment, PackageLoader
 
-    return Environment(loader=PackageLoader("sfem.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True).get_template(name)
+    return Environment(
+        loader=PackageLoader("sfem.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    ).get_template(name)
 
 
 def _cut(table: Table, most: int) -> Table:
     if len(table.rows) <= most:
         return table
-    return replace(table, title=f"{table.title} (the first {most} of {len(table.rows):,})", rows=table.rows[:most])
+    return replace(
+        table,
+        title=f"{table.title} (the first {most} of {len(table.rows):,})",
+        rows=table.rows[:most],
+    )
 
 
 def fragment(document: Document) -> str:
-    blocks = [block if isinstance(block, str) else _cut(block, 60) for block in summary.blocks(document)]
+    blocks = [
+        block if isinstance(block, str) else _cut(block, 60) for block in summary.blocks(document)
+    ]
     return _template("fragment.html").render(blocks=blocks, notices=summary.notices(document))
 
 
+def _scatter(given: Input) -> str:
+    if given.distribution is None:
+        return ""
+    family = given.parameters.get("distribution") or type(given.distribution).__name__.lower()
+    bounds = {end: given.parameters[end] for end in ("lower", "upper") if end in given.parameters}
+    return f"{family}, {summary.shown({'sd': given.distribution.sd} | bounds)}"
+
+
 def _inputs(case: Case[Any]) -> Table:
-    rows = []
-    for key, value in (case.deck.leaves | case.deck.inputs).items():
-        if isinstance(value, Input):
-            spread = value.distribution and f"{value.parameters.get('distribution') or type(value.distribution).__name__.lower()}, sd {summary.shown(value.distribution.sd)}"
-            bounds = "".join(f", {end} {value.parameters[end]:g}" for end in ("lower", "upper") if end in value.parameters)
-            unit = {"any": "", "MPa*mm^0.5": "MPa√mm", "degree": "°"}.get(value.unit, value.unit)
-            if key in case.deck.inputs or not key.endswith(".0"):
-                rows.append([key, value.mean, unit, f"{spread}{bounds}" if spread else ""])
+    given = case.deck.inputs
+    if pod := case.deck.leaves.get("inspection.pod"):
+        given = given | {"inspection.pod": pod}
+    rows = [[key, v.mean, _UNITS.get(v.unit, v.unit), _scatter(v)] for key, v in given.items()]
     return summary.table("Inputs", ["key", "mean", "unit", "distribution"], rows[:200])
 
 
@@ -68,14 +81,22 @@ def _opening(document: Document) -> list[str]:
     if len(cases) <= summary.DETAILED_CASES:
         return [f"{case['name']}: " * (len(cases) > 1) + summary.answer(case) for case in cases]
     failed = sum(case["status"] != "ok" for case in cases)
-    lines = [f"There are {len(cases):,} cases." + f" {failed:,} of them could not be computed." * bool(failed)]
+    lines = [
+        f"There are {len(cases):,} cases."
+        + f" {failed:,} of them could not be computed." * bool(failed)
+    ]
     if rated := [case for case in cases if "reliability" in case]:
         worst = max(rated, key=lambda case: case["reliability"]["pf"])
         return [*lines, f"The least reliable is '{worst['name']}'. {summary.answer(worst)}"]
     return [*lines, f"{cases[0]['name']}: {summary.answer(cases[0])}"]
 
 
-def write_report(folder: Path, study: Study, document: Document, shown: list[tuple[int, Case[Any], Any, Field | None]]) -> None:
+def write_report(
+    folder: Path,
+    study: Study,
+    document: Document,
+    shown: list[tuple[int, Case[Any], Any, Field | None]],
+) -> None:
     """Writes report.html, and each figure as a file beside it."""
     from sfem.report.figures import canvas, case_pictures, cases
 
@@ -83,14 +104,19 @@ def write_report(folder: Path, study: Study, document: Document, shown: list[tup
         images = []
         for picture in pictures:
             (folder / f"figure-{picture.name}{suffix}.svg").write_bytes(svg := picture.svg())
-            images.append({"name": picture.name, "caption": picture.caption, "data": b64encode(svg).decode()})
+            images.append(
+                {"name": picture.name, "caption": picture.caption, "data": b64encode(svg).decode()}
+            )
         return images
 
     sections = []
     with canvas.style():
         overview = saved(cases.pictures(study, document), "")
         for number, case, entry, field in shown:
-            images = saved(case_pictures(study.analysis, canvas.Shown(number, case.deck, entry, field)), f"-{number}")
+            images = saved(
+                case_pictures(study.analysis, canvas.Shown(number, case.deck, entry, field)),
+                f"-{number}",
+            )
             sections.append(
                 {
                     "name": entry["name"],

@@ -21,7 +21,9 @@ def records(document: Document) -> list[dict[str, Any]]:
     rows = []
     for case in document["cases"]:
         row = {key: case[key] for key in ("rank", "name", "status", "error") if key in case}
-        row |= {key: str(v) if isinstance(v, list | Mapping) else v for key, v in case["inputs"].items()}
+        row |= {
+            key: str(v) if isinstance(v, list | Mapping) else v for key, v in case["inputs"].items()
+        }
         reliability = case.get("reliability", {})
         row |= _flat(reliability, "")
         row |= dict(zip(("pf_low", "pf_high"), reliability.get("pf_interval", ()), strict=False))
@@ -36,16 +38,27 @@ def listings(document: Document) -> dict[str, list[dict[str, Any]]]:
     found: dict[str, list[dict[str, Any]]] = {}
     for case in document["cases"]:
         for key, value in case["results"].items():
-            if isinstance(value, Mapping) and value and all(isinstance(part, list) for part in value.values()):
-                value = [dict(zip(value, row, strict=False)) for row in zip(*value.values(), strict=False)]
+            if (
+                isinstance(value, Mapping)
+                and value
+                and all(isinstance(part, list) for part in value.values())
+            ):
+                value = [
+                    dict(zip(value, row, strict=False))
+                    for row in zip(*value.values(), strict=False)
+                ]
             if isinstance(value, list) and value and isinstance(value[0], Mapping):
-                found.setdefault(key, []).extend({"case": case["name"], **dict(_flat(row, ""))} for row in value)
+                found.setdefault(key, []).extend(
+                    {"case": case["name"], **dict(_flat(row, ""))} for row in value
+                )
     return found
 
 
 def _cell(value: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from taking text for a formula."""
-    if isinstance(value, str) and (value.lstrip()[:1] in tuple("=+-@") or value[:1] in tuple("\t\r")):
+    if isinstance(value, str) and (
+        value.lstrip()[:1] in tuple("=+-@") or value[:1] in tuple("\t\r")
+    ):
         return f"'{value}"
     return value
 
@@ -53,5 +66,7 @@ def _cell(value: Any) -> Any:
 def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
     keys = list(dict.fromkeys(key for row in rows for key in row))
     text = io.StringIO()
-    csv.writer(text).writerows([[_cell(key) for key in keys], *([_cell(row.get(key)) for key in keys] for row in rows)])
+    csv.writer(text).writerows(
+        [[_cell(key) for key in keys], *([_cell(row.get(key)) for key in keys] for row in rows)]
+    )
     return text.getvalue()

@@ -69,20 +69,27 @@ def answer(case: Document) -> str:
     """The result of one case in plain words."""
     if case["status"] != "ok":
         return f"There is no result: {case['error']}"
-    results, reliability, parts = case["results"], case.get("reliability"), []
-    if reliability:
-        parts += _probability(reliability)
+    results, reliability = case["results"], case.get("reliability")
+    parts = list(_probability(reliability)) if reliability else []
     if results.get("end") == "no growth":
         parts.append("At the mean inputs the crack stops growing.")
     elif results.get("life") is not None:
-        cause = f", ending in {results['end']}" if "end" in results else f"; it fails from the {results['governing']}"
-        parts.append(f"The life at the mean inputs is {shown(rounded(results['life']))} cycles{cause}.")
+        cause = (
+            f", ending in {results['end']}"
+            if "end" in results
+            else f"; it fails from the {results['governing']}"
+        )
+        parts.append(
+            f"The life at the mean inputs is {shown(rounded(results['life']))} cycles{cause}."
+        )
     return " ".join(parts or _findings(results)) or "The tables give the results."
 
 
 def _findings(results: Document) -> Iterator[str]:
     """Of a case that has neither a probability nor a life."""
-    r = {key: shown(rounded(value, 4)) for key, value in results.items() if isinstance(value, float)}
+    r = {
+        key: shown(rounded(value, 4)) for key, value in results.items() if isinstance(value, float)
+    }
     if "g" in r:
         yield f"g is {r['g']}; no input is random."
     if "k_max" in r:
@@ -92,13 +99,27 @@ def _findings(results: Document) -> Iterator[str]:
     if "max_displacement" in r:
         yield f"The largest displacement is {r['max_displacement']} mm."
     for curve in results.get("curves", ()):
-        yield f"At reliability {curve['reliability']:g}, lg N = {curve['log10_c']:.3f} − {curve['m']:.3f} lg S."
-    if "activation_energy" in r or "c" in r and "sigma" in r:
-        yield "The fit is ln t = " + " + ".join(f"{r[key]}{term}" for key, term in (("a", ""), ("b", " / T"), ("c", " ln S")) if key in r).replace("+ -", "− ") + "."
+        yield (
+            f"At reliability {curve['reliability']:g}, lg N = {curve['log10_c']:.3f} − "
+            f"{curve['m']:.3f} lg S."
+        )
+    if "activation_energy" in r or ("c" in r and "sigma" in r):
+        yield (
+            "The fit is ln t = "
+            + " + ".join(
+                f"{r[key]}{term}"
+                for key, term in (("a", ""), ("b", " / T"), ("c", " ln S"))
+                if key in r
+            ).replace("+ -", "− ")
+            + "."
+        )
     if "use_log_life" in r:
         row = max(results["life_bounds"], key=lambda row: row["reliability"])
         life, lower = (shown(rounded(row[key])) for key in ("life", "lower"))
-        yield f"In service, the life at reliability {row['reliability']:g} is {life}, with a lower bound of {lower}."
+        yield (
+            f"In service, the life at reliability {row['reliability']:g} is {life}, with a lower "
+            f"bound of {lower}."
+        )
     if "count" in results:
         yield f"The mean curve has lg C = {r['log10_c']} and m = {r['m']}."
     if "upper_log10_c" in r:
@@ -111,12 +132,20 @@ def _probability(reliability: Document) -> Iterator[str]:
         yield f"The target β is met at {key} = {shown(value)}."
     if reliability["beta"] is None:
         bound = reliability["pf_interval"][pf == 0]
-        yield f"The probability of failure is {'below' if pf == 0 else 'above'} {shown(rounded(bound))}, by {method}."
+        yield (
+            f"The probability of failure is {'below' if pf == 0 else 'above'} "
+            f"{shown(rounded(bound))}, by {method}."
+        )
         return
     interval = ""
     if "pf_interval" in reliability:
-        interval = ", 95 % interval {} to {}".format(*(shown(rounded(end)) for end in reliability["pf_interval"]))
-    yield f"The probability of failure is {shown(rounded(pf))} (β = {reliability['beta']:.3f}{interval}), by {method}."
+        interval = ", 95 % interval {} to {}".format(
+            *(shown(rounded(end)) for end in reliability["pf_interval"])
+        )
+    yield (
+        f"The probability of failure is {shown(rounded(pf))} (β = "
+        f"{reliability['beta']:.3f}{interval}), by {method}."
+    )
     if importance := reliability.get("importance"):
         key = max(importance, key=importance.get)
         yield f"The scatter of {key} drives it most ({100 * importance[key]:.0f} %)."
@@ -124,32 +153,63 @@ def _probability(reliability: Document) -> Iterator[str]:
 
 def cases_table(document: Document) -> Table:
     cases = document["cases"]
-    keys = [k for k in HEADLINES[document["analysis"]] if any(k in case["results"] for case in cases)]
+    keys = [
+        k for k in HEADLINES[document["analysis"]] if any(k in case["results"] for case in cases)
+    ]
     reliabilities = [case.get("reliability", {}) for case in cases]
     extras = [k for k in ("beta", "pf", "pf_cov", "solved") if any(k in r for r in reliabilities)]
     rows = []
     for case, reliability in zip(cases, reliabilities, strict=True):
         importance = reliability.get("importance")
         row = [case["name"], *(_value(case["results"], key) for key in keys)]
-        row += [rounded(reliability.get(k)) if k.startswith("pf") else reliability.get(k) for k in extras]
+        row += [
+            rounded(reliability.get(k)) if k.startswith("pf") else reliability.get(k)
+            for k in extras
+        ]
         row += [max(importance, key=importance.get) if importance else ""] * bool(extras)
         count = len(case["warnings"])
-        rows.append([*row, "FAILED" if case["status"] != "ok" else f"{count} warning{'s' * (count > 1)}" if count else "ok"])
+        rows.append(
+            [
+                *row,
+                "FAILED"
+                if case["status"] != "ok"
+                else f"{count} warning{'s' * (count > 1)}"
+                if count
+                else "ok",
+            ]
+        )
     headers = [f"{key} ({TERMS[key][1]})" if TERMS[key][1] else key for key in keys]
     title = "Flaws, the worst first" if "rank" in cases[0] else "Cases"
-    return table(title, ["case", *headers, *extras, *["main driver"] * bool(extras), "status"], rows)
+    return table(
+        title, ["case", *headers, *extras, *["main driver"] * bool(extras), "status"], rows
+    )
 
 
 def _records(title: str, records: Sequence[Document]) -> Table:
     def is_cell(value: Any) -> bool:
         return not isinstance(value, Mapping) and not (isinstance(value, list) and len(value) > 6)
 
-    keys = dict.fromkeys(key for record in records for key, value in record.items() if is_cell(value))
+    keys = dict.fromkeys(
+        key for record in records for key, value in record.items() if is_cell(value)
+    )
     if title == "Sites":
-        keys = dict.fromkeys(("name", "sed", "opening_angle", "lambda1", "k1", "k2", "hot_spot_linear", "hot_spot_quadratic"))
+        keys = dict.fromkeys(
+            (
+                "name",
+                "sed",
+                "opening_angle",
+                "lambda1",
+                "k1",
+                "k2",
+                "hot_spot_linear",
+                "hot_spot_quadratic",
+            )
+        )
     if len(records) > _LONGEST_LIST:
         title += f" (the first {_LONGEST_LIST} of {len(records)}; the JSON has all)"
-    return table(title, list(keys), [[record.get(key) for key in keys] for record in records[:_LONGEST_LIST]])
+    return table(
+        title, list(keys), [[record.get(key) for key in keys] for record in records[:_LONGEST_LIST]]
+    )
 
 
 def case_tables(case: Document, analysis: str) -> Iterator[Table]:
@@ -157,62 +217,142 @@ def case_tables(case: Document, analysis: str) -> Iterator[Table]:
     rows = [
         [words, _value(results, key), unit]
         for key, (words, unit) in TERMS.items()
-        if (analysis, key) not in (("crack", "a"), ("crack", "c")) and results.get(key) is not None and not isinstance(results[key], list | Mapping)
+        if (analysis, key) not in (("crack", "a"), ("crack", "c"))
+        and results.get(key) is not None
+        and not isinstance(results[key], list | Mapping)
     ]
     if rows:
-        yield Table("Results", ["", "value", "unit"], [[a, shown(b), c] for a, b, c in rows], [False, True, False])
+        yield Table(
+            "Results",
+            ["", "value", "unit"],
+            [[a, shown(b), c] for a, b, c in rows],
+            [False, True, False],
+        )
     if point := reliability.get("design_point"):
         slopes = reliability.get("sensitivity", {})
         rows = [
-            [key, value, rounded(100 * reliability["importance"][key]), rounded(reliability.get("partial_factors", {}).get(key), 4)]
+            [
+                key,
+                value,
+                rounded(100 * reliability["importance"][key]),
+                rounded(reliability.get("partial_factors", {}).get(key), 4),
+            ]
             + [rounded(slopes.get(key, {}).get(moment)) for moment in ("mean", "cov")]
-            for key, value in sorted(point.items(), key=lambda item: -reliability["importance"][item[0]])
+            for key, value in sorted(
+                point.items(), key=lambda item: -reliability["importance"][item[0]]
+            )
         ]
-        yield table("Design point", ["input", "value", "importance (%)", "partial factor", "dβ/dmean", "dβ/dcov"], rows[:_LONGEST_LIST])
+        yield table(
+            "Design point",
+            ["input", "value", "importance (%)", "partial factor", "dβ/dmean", "dβ/dcov"],
+            rows[:_LONGEST_LIST],
+        )
     if len(reliability.get("design_points", ())) > 1:
-        yield _records("Competing design points", [{k: p[k] for k in ("mode", "beta", "pf") if k in p} for p in reliability["design_points"]])
+        yield _records(
+            "Competing design points",
+            [
+                {k: p[k] for k in ("mode", "beta", "pf") if k in p}
+                for p in reliability["design_points"]
+            ],
+        )
     for key, title in _LISTS.items():
         if isinstance(results.get(key), list) and results[key]:
             if key == "levels" and "stress_kind" in results:
                 title += f" (lives at R = {shown(results['reliability'])})"
-            yield _records(title + f", S as stress {results['stress_kind']}" if "stress_kind" in results else title, results[key])
+            yield _records(
+                title + f", S as stress {results['stress_kind']}"
+                if "stress_kind" in results
+                else title,
+                results[key],
+            )
     if results.get("checks"):
-        yield table("Checks", ["check", "verdict"], [[name, check["verdict"]] for name, check in results["checks"].items()])
+        yield table(
+            "Checks",
+            ["check", "verdict"],
+            [[name, check["verdict"]] for name, check in results["checks"].items()],
+        )
     if inspection := results.get("inspection"):
         yield _records("Inspections, each finding nothing", [inspection])
     if results.get("deck_lines"):
-        yield Table("For a deck", [""], [[line] for line in results["deck_lines"].splitlines()], [False], True)
+        yield Table(
+            "For a deck",
+            [""],
+            [[line] for line in results["deck_lines"].splitlines()],
+            [False],
+            True,
+        )
 
 
 def accuracy_table(case: Document) -> Table:
     """How far the numbers can be trusted, and what they cost."""
     results, reliability, cost = case["results"], case.get("reliability", {}), case["cost"]
-    rows = [[TERMS[key][0], f"{shown(results[key], '%')} %"] for key in ("k_error", "k_domain_spread", "sed_error") if key in results]
+    rows = [
+        [TERMS[key][0], f"{shown(results[key], '%')} %"]
+        for key in ("k_error", "k_domain_spread", "sed_error")
+        if key in results
+    ]
     for key, name in (("response_surface", "Response surface"), ("surrogate", "Surrogate")):
         if (fit := results.get(key, {})).get("solves"):
-            rows.append([name, f"{fit['solves']} solves; error {shown(fit['error'], '%')} % on solves it had not seen"])
+            rows.append(
+                [
+                    name,
+                    f"{fit['solves']} solves; error {shown(fit['error'], '%')} % on solves it "
+                    "had not seen",
+                ]
+            )
     if "iterations" in reliability:
         rows.append(["Search for the design point", f"{reliability['iterations']} iterations"])
     if "pf_breitung" in reliability:
-        listed = (shown(rounded(reliability.get(f"pf_{name}"))) for name in ("form", "breitung", "hohenbichler"))
+        listed = (
+            shown(rounded(reliability.get(f"pf_{name}")))
+            for name in ("form", "breitung", "hohenbichler")
+        )
         rows.append(["pf by FORM, Breitung, Hohenbichler", ", ".join(listed)])
     if "samples" in reliability:
-        rows.append(["Sampling", f"{reliability['samples']:,} samples; cov of pf {shown(rounded(reliability['pf_cov'], 2))}"])
+        rows.append(
+            [
+                "Sampling",
+                f"{reliability['samples']:,} samples; cov of pf "
+                f"{shown(rounded(reliability['pf_cov'], 2))}",
+            ]
+        )
     if check := reliability.get("check"):
-        rows.append([f"Check by {METHODS[check['method']]}", f"pf {shown(rounded(check['pf']))}, cov {shown(rounded(check['pf_cov'], 2))}"])
+        rows.append(
+            [
+                f"Check by {METHODS[check['method']]}",
+                f"pf {shown(rounded(check['pf']))}, cov {shown(rounded(check['pf_cov'], 2))}",
+            ]
+        )
     if cost["unknowns"]:
-        rows.append(["Finite elements", f"{cost['unknowns']:,} unknowns; {cost['solves']} solves; {cost['seconds']:.1f} s"])
+        rows.append(
+            [
+                "Finite elements",
+                f"{cost['unknowns']:,} unknowns; {cost['solves']} solves; {cost['seconds']:.1f} s",
+            ]
+        )
     return table("Accuracy", ["", ""], rows)
 
 
 def references_table(document: Document) -> Table:
     verdicts = {True: "met", False: "MISSED", None: "shown only"}
     rows = [
-        [case["name"], r["key"], r["value"], r["computed"], rounded(r["tolerance"], 2), verdicts[r["met"]], r["source"]]
+        [
+            case["name"],
+            r["key"],
+            r["value"],
+            r["computed"],
+            rounded(r["tolerance"], 2),
+            verdicts[r["met"]],
+            r["source"],
+        ]
         for case in document["cases"]
         for r in case.get("references", ())
     ]
-    return table("Reference values", ["case", "key", "reference", "computed", "tolerance", "", "source"], rows)
+    return table(
+        "Reference values",
+        ["case", "key", "reference", "computed", "tolerance", "", "source"],
+        rows,
+    )
 
 
 def blocks(document: Document, accuracy: bool = True) -> Iterator[Table | str]:
@@ -227,7 +367,10 @@ def blocks(document: Document, accuracy: bool = True) -> Iterator[Table | str]:
             yield checks
     errors = [case["results"].get("response_surface", {}).get("error") for case in cases]
     if len(cases) > DETAILED_CASES and any(errors):
-        yield f"K came from a response surface, within {shown(max(filter(None, errors)), '%')} % of solves it had not seen."
+        yield (
+            f"K came from a response surface, within {shown(max(filter(None, errors)), '%')} % "
+            "of solves it had not seen."
+        )
     if (references := references_table(document)).rows:
         yield references
 
@@ -238,12 +381,20 @@ def notices(document: Document) -> list[tuple[str, str]]:
     found: dict[tuple[str, str], list[str]] = {}
     for kind in ("error", "warning"):
         for case in cases:
-            for text in case["warnings"] if kind == "warning" else [case["error"]] * 1 if "error" in case else []:
+            for text in (
+                case["warnings"]
+                if kind == "warning"
+                else [case["error"]] * 1
+                if "error" in case
+                else []
+            ):
                 found.setdefault((kind, text), []).append(case["name"])
     listed = []
     for (kind, text), names in found.items():
         place = f"case '{names[0]}'" + (f" and {len(names) - 1} more" if names[1:] else "")
         listed.append((kind, text if len(names) == len(cases) else f"{place}: {text}"))
     if len(listed) > 30:
-        listed[30:] = [("warning", f"{len(listed) - 30} further notices are in the JSON and CSV results.")]
+        listed[30:] = [
+            ("warning", f"{len(listed) - 30} further notices are in the JSON and CSV results.")
+        ]
     return listed

@@ -16,7 +16,9 @@ _LOG_SECONDS = 15.0
 
 def inert(text: str) -> str:
     """Users' text cannot move the cursor or change the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda m: repr(m[0])[1:-1], text)
+    return re.sub(
+        r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda m: repr(m[0])[1:-1], text
+    )
 
 
 def _width(text: str) -> int:
@@ -28,14 +30,21 @@ def _width(text: str) -> int:
 
 
 def table_text(table: Table) -> str:
-    rows = [[inert(cell) for cell in row] for row in [table.headers, *table.rows] if any(row) or table.verbatim]
+    rows = [
+        [inert(cell) for cell in row]
+        for row in [table.headers, *table.rows]
+        if any(row) or table.verbatim
+    ]
     if table.verbatim:
         return "\n".join([f"{table.title}:", *(row[0] for row in rows)])
     widths = [max(_width(row[i]) for row in rows) for i in range(len(table.headers))]
     lines = [table.title]
     for row in rows:
         gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
-        cells = [gap + cell if right else cell + gap for cell, gap, right in zip(row, gaps, table.numeric, strict=True)]
+        cells = [
+            gap + cell if right else cell + gap
+            for cell, gap, right in zip(row, gaps, table.numeric, strict=True)
+        ]
         lines.append(("  " + "  ".join(cells)).rstrip())
     return "\n".join(lines)
 

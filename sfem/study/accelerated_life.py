@@ -1,19 +1,28 @@
-"""analysis = "accelerated_life": ln t = a + b / T + c ln S, and the life that it gives in service."""
+"""analysis = "accelerated_life": ln t = a + b / T + c ln S, and the life in service."""
 
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from sfem.arrays import FloatArray
+from sfem.arrays import BoolArray, FloatArray
 from sfem.errors import ComputationError, InputError
 from sfem.lifedata import accelerated, levels
 from sfem.lifedata.bounds import quantile_bounds
 from sfem.lifedata.likelihood import Lives, Regression, regress
 from sfem.study import quantities as q
 from sfem.study.analysis import Analysis, Case, Outcome, Workspace
-from sfem.study.data import Confidence, DataDeck, LifeColumns, Reliabilities, failures_and_counts, in_unit, life_distribution, thinned
-from sfem.study.schema import Count, Table, Word
+from sfem.study.data import (
+    Confidence,
+    DataDeck,
+    LifeColumns,
+    Reliabilities,
+    failures_and_counts,
+    in_unit,
+    life_distribution,
+    thinned,
+)
+from sfem.study.schema import Count, Table, Word, default
 from sfem.study.units import has_unit
 
 _ZERO_CELSIUS = 273.15
@@ -27,7 +36,11 @@ def _temperature(value: Any) -> tuple[float, bool]:
     return q.number(value, "K"), has_unit(value)
 
 
-Temperature = Annotated[tuple[float, bool], BeforeValidator(_temperature), WithJsonSchema({"type": ["number", "string"]})]
+Temperature = Annotated[
+    tuple[float, bool],
+    BeforeValidator(_temperature),
+    WithJsonSchema({"type": ["number", "string"]}),
+]
 
 
 class Columns(LifeColumns):
@@ -35,7 +48,9 @@ class Columns(LifeColumns):
 
 
 class Fit(Table):
-    temperature_unit: Annotated[Literal["C", "K"], BeforeValidator(lambda unit: str(unit).strip("° ").upper())]
+    temperature_unit: Annotated[
+        Literal["C", "K"], BeforeValidator(lambda unit: str(unit).strip("° ").upper())
+    ]
     distribution: Word[Literal["lognormal", "weibull"]] = "lognormal"
     confidence: Confidence = 0.95
 
@@ -71,8 +86,8 @@ class Plan(Table):
 
 
 class AcceleratedDeck(DataDeck):
-    columns: Columns = Field({})
-    fit: Fit = Field({})
+    columns: Columns = default({})
+    fit: Fit = default({})
     use: Use | None = None
     plan: Plan | None = None
 
@@ -92,53 +107,95 @@ def _read(deck: AcceleratedDeck) -> tuple[FloatArray, FloatArray | None, Lives, 
     lives = Lives(table.numbers("life", positive=True), *failures_and_counts(table))
     kelvin = table.numbers("temperature") + deck.zero
     for index in np.flatnonzero(kelvin <= 0)[:1]:
-        table.refuse(int(index), "temperature", f'is below absolute zero with temperature_unit = "{unit}".')
+        table.refuse(
+            int(index), "temperature", f'is below absolute zero with temperature_unit = "{unit}".'
+        )
     stated = (table.unit("temperature") or unit).replace("℃", "C").upper()[-1:]
     if stated in "CKF" and stated != unit:
-        raise InputError(f'{table.name} gives temperatures in {table.unit("temperature")}, but fit.temperature_unit = "{unit}".')
+        raise InputError(
+            f"{table.name} gives temperatures in {table.unit('temperature')}, but "
+            f'fit.temperature_unit = "{unit}".'
+        )
     if unit == "K" and kelvin.min() < 230:
-        table.notes.append(f"Temperatures from {kelvin.min():g} to {kelvin.max():g} are declared as kelvin, but look like Celsius.")
+        table.notes.append(
+            f"Temperatures from {kelvin.min():g} to {kelvin.max():g} are declared as kelvin, but "
+            "look like Celsius."
+        )
     stress = in_unit(table, "stress", "MPa", positive=True) if "stress" in table else None
-    spare = [h for column, h in enumerate(table.headers) if h and column not in table.columns.values()]
+    spare = [
+        h for column, h in enumerate(table.headers) if h and column not in table.columns.values()
+    ]
     if stress is None and spare:
-        table.notes.append(f"{table.name} has no column 'stress', so the model is Arrhenius. Not used: {', '.join(spare[:6])}.")
+        table.notes.append(
+            f"{table.name} has no column 'stress', so the model is Arrhenius. Not used: "
+            f"{', '.join(spare[:6])}."
+        )
     if deck.use:
         deck.kelvin(deck.use.temperature, "use.temperature")
         if stress is not None and np.ptp(stress) and deck.use.level is None:
             raise InputError("use.stress is missing; the tests vary the stress.")
         if stress is None and deck.use.level is not None:
-            raise InputError(f"[use] gives a stress, but {table.name} has no column 'stress'. Name it under [columns].")
+            raise InputError(
+                f"[use] gives a stress, but {table.name} has no column 'stress'. Name it under "
+                "[columns]."
+            )
     return kelvin, stress, lives, list(dict.fromkeys(table.notes))
 
 
-def _levels(deck: AcceleratedDeck, conditions: FloatArray, lives: Lives, median: FloatArray, outcome: Outcome) -> None:
+def _levels(
+    deck: AcceleratedDeck,
+    conditions: FloatArray,
+    lives: Lives,
+    median: FloatArray,
+    outcome: Outcome,
+) -> None:
     """The table of levels, in the order of the file, and the checks on them."""
     _, first, which = np.unique(conditions, axis=0, return_index=True, return_inverse=True)
     rows, complete = [], []
     for level in np.argsort(first) if len(first) <= _MOST_LEVELS else []:
         own, (kelvin, *stress) = lives.rows(which == level), conditions[first[level]]
         row = {"temperature": kelvin - deck.zero} | ({"stress": stress[0]} if stress else {})
-        row |= {"specimens": int(own.count.sum()), "failures": int(own.failures), "fitted_median": median[first[level]]}
+        row |= {
+            "specimens": int(own.count.sum()),
+            "failures": int(own.failures),
+            "fitted_median": median[first[level]],
+        }
         small = own.count.sum() <= levels.MAX_RANKED
         if own.failures and small:
             life, share = levels.plotting_positions(own)
             row["points"] = thinned(life=life, probability=share)
         rows.append(row)
-        complete.append(np.log(np.repeat(own.life, own.count.astype(int))) if own.failed.all() and small else np.empty(0))
+        complete.append(
+            np.log(np.repeat(own.life, own.count.astype(int)))
+            if own.failed.all() and small
+            else np.empty(0)
+        )
     tests = (accelerated.shapiro_wilk, accelerated.bartlett, accelerated.hartley)
     outcome.results |= {"levels": rows, "checks": {test.__name__: test(complete) for test in tests}}
     for name, check in outcome.results["checks"].items():
-        if check["passed"] is False and (name != "shapiro_wilk" or deck.fit.distribution == "lognormal"):
+        if check["passed"] is False and (
+            name != "shapiro_wilk" or deck.fit.distribution == "lognormal"
+        ):
             outcome.warnings.append(check["verdict"])
 
 
-def _in_service(deck: AcceleratedDeck, fit: Regression, conditions: FloatArray, varied: FloatArray, outcome: Outcome) -> None:
+def _in_service(
+    deck: AcceleratedDeck,
+    fit: Regression,
+    conditions: FloatArray,
+    varied: BoolArray,
+    outcome: Outcome,
+) -> None:
     use = deck.use
     assert use is not None
-    at = np.array([deck.kelvin(use.temperature, "use.temperature"), use.level or conditions[0, -1]])[: len(varied)]
+    at = np.array(
+        [deck.kelvin(use.temperature, "use.temperature"), use.level or conditions[0, -1]]
+    )[: len(varied)]
     if not np.allclose(at[~varied], conditions[0, ~varied]):
         name = "stress" if varied[0] else "temperature"
-        raise ComputationError(f"all tests ran at one {name}, so they say nothing of life at another.")
+        raise ComputationError(
+            f"all tests ran at one {name}, so they say nothing of life at another."
+        )
     x, reliability = _covariates(at[None])[0, varied], np.array(use.reliability)
     lives = fit.quantile(x, 1 - reliability)
     bounds = [quantile_bounds(fit, x, 1 - r, deck.fit.confidence) for r in reliability]
@@ -147,22 +204,35 @@ def _in_service(deck: AcceleratedDeck, fit: Regression, conditions: FloatArray, 
         "reliability": reliability,
         "lives": lives,
         "confidence": deck.fit.confidence,
-        "life_bounds": [{"reliability": r, "life": t, "lower": low, "upper": high} for r, t, (low, high) in zip(reliability, lives, bounds, strict=True)],
+        "life_bounds": [
+            {"reliability": r, "life": t, "lower": low, "upper": high}
+            for r, t, (low, high) in zip(reliability, lives, bounds, strict=True)
+        ],
         "use_temperature": at[0] - deck.zero,
         **({"use_stress": at[1]} if len(at) > 1 else {}),
         "use_log_life": centre,
-        "deck_lines": f"[variables]\nlife = {life_distribution(deck.fit.distribution, centre, fit.sigma)}  # fitted, in service",
+        "deck_lines": "[variables]\nlife = "
+        f"{life_distribution(deck.fit.distribution, centre, fit.sigma)} "
+        " # "
+        "fitted, in service",
     }
     low, high, beyond = conditions.min(axis=0), conditions.max(axis=0), []
     if not low[0] - 1e-6 <= at[0] <= high[0] + 1e-6:
-        beyond.append(f"the temperature is {max(low[0] - at[0], at[0] - high[0]):.3g} K {'below' if at[0] < low[0] else 'above'} those tested")
+        beyond.append(
+            f"the temperature is {max(low[0] - at[0], at[0] - high[0]):.3g} K "
+            f"{'below' if at[0] < low[0] else 'above'} those tested"
+        )
     if len(at) > 1 and not low[1] <= at[1] <= high[1]:
-        beyond.append(f"the stress is {max(low[1] / at[1], at[1] / high[1]):.3g} times {'below the lowest' if at[1] < low[1] else 'above the highest'} tested")
+        beyond.append(
+            f"the stress is {max(low[1] / at[1], at[1] / high[1]):.3g} times "
+            f"{'below the lowest' if at[1] < low[1] else 'above the highest'} tested"
+        )
     if (longer := float(fit.quantile(x, 0.5)) / fit.likelihood.lives.life.max()) > 1:
         beyond.append(f"the median life is {longer:.3g} times the longest test")
     if beyond:
         outcome.warnings.append(
-            f"The life in service is an extrapolation: {', and '.join(beyond)}. The bounds hold only if the same mechanism acts there."
+            f"The life in service is an extrapolation: {', and '.join(beyond)}. The bounds hold "
+            "only if the same mechanism acts there."
         )
 
 
@@ -178,16 +248,29 @@ class AcceleratedAnalysis(Analysis[AcceleratedDeck]):
         if deck.plan and not deck.data:
             return "a plan of test levels"
         _, stress, lives, _ = _read(deck)
-        return f"{'Arrhenius' if stress is None else 'Eyring'} fit of {lives.count.sum():,.0f} {deck.fit.distribution} lives"
+        return (
+            f"{'Arrhenius' if stress is None else 'Eyring'} fit of {lives.count.sum():,.0f} "
+            f"{deck.fit.distribution} lives"
+        )
 
-    def run(self, case: Case[AcceleratedDeck], memory: Any, workspace: Workspace, outcome: Outcome) -> None:
+    def run(
+        self, case: Case[AcceleratedDeck], memory: Any, workspace: Workspace, outcome: Outcome
+    ) -> None:
         deck, plan = case.deck, case.deck.plan
         outcome.results["temperature_unit"] = deck.fit.temperature_unit
         if plan:
             low, high = (deck.kelvin(end, "plan.temperature") for end in plan.temperature)
-            columns = {"temperature": accelerated.temperature_levels(low, high, plan.levels) - deck.zero}
-            columns |= {"stress": accelerated.stress_levels(*plan.stress, plan.levels)} if plan.stress else {}
-            outcome.results["test_plan"] = [{key: values[i] for key, values in columns.items()} for i in range(plan.levels)]
+            columns = {
+                "temperature": accelerated.temperature_levels(low, high, plan.levels) - deck.zero
+            }
+            columns |= (
+                {"stress": accelerated.stress_levels(*plan.stress, plan.levels)}
+                if plan.stress
+                else {}
+            )
+            outcome.results["test_plan"] = [
+                {key: values[i] for key, values in columns.items()} for i in range(plan.levels)
+            ]
             if not deck.data:
                 return
         kelvin, stress, lives, notes = _read(deck)
@@ -195,25 +278,55 @@ class AcceleratedAnalysis(Analysis[AcceleratedDeck]):
         conditions = np.column_stack([kelvin] if stress is None else [kelvin, stress])
         varied = np.ptp(conditions, axis=0) > 0
         if not varied.any():
-            raise ComputationError('all tests ran under one condition, so there is no acceleration to fit. Use analysis = "sn_curve".')
+            raise ComputationError(
+                "all tests ran under one condition, so there is no acceleration to fit. Use "
+                'analysis = "sn_curve".'
+            )
         if not varied.all():
-            outcome.warnings.append(f"All tests ran at one {'stress' if varied[0] else 'temperature'}, so its effect is not fitted.")
+            outcome.warnings.append(
+                f"All tests ran at one {'stress' if varied[0] else 'temperature'}, so its effect "
+                "is not fitted."
+            )
         x = _covariates(conditions)[:, varied]
         fit = regress(deck.fit.distribution, lives, x)
-        slopes = dict(zip(np.array(["b", "c"])[: len(varied)][varied].tolist(), fit.coefficients[1:], strict=True))
-        outcome.results |= {"distribution": deck.fit.distribution, "a": fit.coefficients[0], "b": None, "c": None, **slopes, "sigma": fit.sigma}
+        slopes = dict(
+            zip(
+                np.array(["b", "c"])[: len(varied)][varied].tolist(),
+                fit.coefficients[1:],
+                strict=True,
+            )
+        )
+        outcome.results |= {
+            "distribution": deck.fit.distribution,
+            "a": fit.coefficients[0],
+            "b": None,
+            "c": None,
+            **slopes,
+            "sigma": fit.sigma,
+        }
         outcome.results |= {"shape": 1 / fit.sigma} if deck.fit.distribution == "weibull" else {}
         outcome.results |= {"activation_energy": _BOLTZMANN * slopes["b"]} if "b" in slopes else {}
         outcome.results["log_likelihood"] = fit.log_likelihood
         if slopes.get("b", 1) < 0 or slopes.get("c", -1) > 0:
-            outcome.warnings.append("The fitted life grows with temperature or with stress, which is not physical. Check the columns.")
+            outcome.warnings.append(
+                "The fitted life grows with temperature or with stress, which is not physical. "
+                "Check the columns."
+            )
         _levels(deck, conditions, lives, fit.quantile(x, 0.5), outcome)
         order = np.argsort(lives.life, kind="stable")
-        outcome.results["points"] = thinned(life=lives.life[order], fitted_median=fit.quantile(x, 0.5)[order], failed=lives.failed[order])
+        outcome.results["points"] = thinned(
+            life=lives.life[order],
+            fitted_median=fit.quantile(x, 0.5)[order],
+            failed=lives.failed[order],
+        )
         if deck.use:
             _in_service(deck, fit, conditions, varied, outcome)
         else:
-            law = f"{fit.coefficients[0]:.6g}" + "".join(f" + {slopes[k]:.6g} {term}" for k, term in (("b", "/ T"), ("c", "* log(S)")) if k in slopes)
+            law = f"{fit.coefficients[0]:.6g}" + "".join(
+                f" + {slopes[k]:.6g} {term}"
+                for k, term in (("b", "/ T"), ("c", "* log(S)"))
+                if k in slopes
+            )
             outcome.results["deck_lines"] = (
                 f'limit_state = "scatter * exp({law}) - service_life"  # fitted; T in kelvin\n'
                 f"[variables]\nscatter = {life_distribution(deck.fit.distribution, 0.0, fit.sigma)}"

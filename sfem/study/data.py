@@ -16,7 +16,9 @@ from sfem.study.quantities import Probability, Quantity
 from sfem.study.schema import Deck, File, OneOrMore, Table
 from sfem.study.units import conversion
 
-_STATUS = re.compile(r"fail|run.?out|censor|status|suspen|surviv|broke|event|失效|断", re.IGNORECASE)
+_STATUS = re.compile(
+    r"fail|run.?out|censor|status|suspen|surviv|broke|event|失效|断", re.IGNORECASE
+)
 MAX_PLOTTED = 400
 Reliabilities = Annotated[OneOrMore[Probability], Field(min_length=1, max_length=12)]
 Confidence = Annotated[float, Quantity(above=0.5, below=1, random=False)]
@@ -39,15 +41,23 @@ class DataDeck(Deck):
         if self.data is None:
             raise InputError('data is missing; name the table, as in data = "tests.csv".')
         roles = tuple(columns.__dict__.items())
-        return _read(self.data, roles, tuple(map(tuple, needed)), self.sheet, self.decimal, stamp(self.data))
+        return _read(
+            self.data, roles, tuple(map(tuple, needed)), self.sheet, self.decimal, stamp(self.data)
+        )
 
 
 @lru_cache(maxsize=2)
-def _read(path: Path, roles: Any, needed: Any, sheet: str | None, decimal: Any, changed: object) -> DataTable:
-    return read_table(path, dict(roles), [list(choice) for choice in needed], sheet=sheet, decimal=decimal)
+def _read(
+    path: Path, roles: Any, needed: Any, sheet: str | None, decimal: Any, changed: object
+) -> DataTable:
+    return read_table(
+        path, dict(roles), [list(choice) for choice in needed], sheet=sheet, decimal=decimal
+    )
 
 
-def in_unit(table: DataTable, role: str, unit: str, positive: bool = False, blanks: bool = False) -> FloatArray:
+def in_unit(
+    table: DataTable, role: str, unit: str, positive: bool = False, blanks: bool = False
+) -> FloatArray:
     """A column, converted if the table states another unit of the same kind for it."""
     values, stated = table.numbers(role, positive, blanks), table.unit(role)
     try:

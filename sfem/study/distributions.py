@@ -81,7 +81,9 @@ def _built(name: str, given: dict[str, float], unit: str) -> Distribution:
 
         if unit not in (TOUGHNESS, ANY) or not keys >= {"t0", "temperature"}:
             raise InputError("it describes a toughness, and needs t0 and temperature.")
-        scale = master_curve_scale(given["temperature"], given["t0"], given.get("front_length", 25.4))
+        scale = master_curve_scale(
+            given["temperature"], given["t0"], given.get("front_length", 25.4)
+        )
         return families.Weibull(4.0, scale * math.sqrt(1000), 20 * math.sqrt(1000))
     if name == "uniform" and keys == {"low", "high"}:
         return families.Uniform(**given)
@@ -92,8 +94,14 @@ def _built(name: str, given: dict[str, float], unit: str) -> Distribution:
     if name == "exponential" and keys == {"mean"}:
         given, keys = given | {"sd": given["mean"]}, {"mean", "sd"}
     if keys not in ({"mean", "cov"}, {"mean", "sd"}):
-        own = {"uniform": "low and high", "gumbel": "location and scale", "weibull": "shape and scale"}
-        raise InputError(f"give mean with one of cov and sd{f', or {own[name]}' if name in own else ''}.")
+        own = {
+            "uniform": "low and high",
+            "gumbel": "location and scale",
+            "weibull": "shape and scale",
+        }
+        raise InputError(
+            f"give mean with one of cov and sd{f', or {own[name]}' if name in own else ''}."
+        )
     if "cov" in given and not given["mean"]:
         raise InputError("a cov means nothing with a mean of zero; give sd.")
     sd = given["sd"] if "sd" in given else given["cov"] * abs(given["mean"])

@@ -32,7 +32,11 @@ def plain(value: Any) -> Any:
 
 def entry(case: Case[Any], outcome: Outcome, error: str | None, cost: dict[str, Any]) -> Entry:
     reliability = None if error else outcome.reliability
-    warnings = [*case.deck.doubts, *outcome.warnings, *(reliability.warnings if reliability else ())]
+    warnings = [
+        *case.deck.doubts,
+        *outcome.warnings,
+        *(reliability.warnings if reliability else ()),
+    ]
     record = {
         "name": case.name,
         "inputs": case.overrides,
@@ -41,7 +45,8 @@ def entry(case: Case[Any], outcome: Outcome, error: str | None, cost: dict[str, 
         "warnings": list(dict.fromkeys(warnings)),
         "results": outcome.results,
         **({"reliability": reliability.record()} if reliability else {}),
-        "cost": {"unknowns": outcome.unknowns, "solves": 0, "factorizations": 0, "seconds": 0.0} | cost,
+        "cost": {"unknowns": outcome.unknowns, "solves": 0, "factorizations": 0, "seconds": 0.0}
+        | cost,
     }
     return plain(record)
 
@@ -60,9 +65,17 @@ def run_cases(cases: list[Case[Any]], memory: Any, workspace: Workspace) -> Iter
         except MemoryError:
             error = "the machine ran out of memory. Use a coarser mesh, or fewer samples."
         except (ArithmeticError, np.linalg.LinAlgError) as failure:
-            error = f"the arithmetic broke down ({failure}). Check the sizes and units of the inputs."
-        solves, factorizations = (now - then for now, then in zip(workspace.work(), before, strict=True))
-        cost = {"solves": solves, "factorizations": factorizations, "seconds": perf_counter() - start}
+            error = (
+                f"the arithmetic broke down ({failure}). Check the sizes and units of the inputs."
+            )
+        solves, factorizations = (
+            now - then for now, then in zip(workspace.work(), before, strict=True)
+        )
+        cost = {
+            "solves": solves,
+            "factorizations": factorizations,
+            "seconds": perf_counter() - start,
+        }
         yield entry(case, outcome, error, cost)
 
 

@@ -31,7 +31,9 @@ class ExpressionDeck(RandomDeck):
 def _expression(text: str, names: tuple[str, ...]) -> Expression:
     for name in names:
         if not name.isidentifier():
-            raise InputError(f"variables.{name}: a name has letters, digits and _, and no digit first.")
+            raise InputError(
+                f"variables.{name}: a name has letters, digits and _, and no digit first."
+            )
     return parsed(text, dict.fromkeys(names))
 
 

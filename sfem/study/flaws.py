@@ -25,16 +25,30 @@ def flaw_cases(path: Path, base: dict[str, Any]) -> list[dict[str, Any]]:
     tables = {key.partition(".")[0] for key in known}
 
     def is_key(cell: Any) -> bool:
-        return "." in _key(cell) and re.fullmatch(r"[\w.]+", _key(cell)) is not None and _key(cell).partition(".")[0] in tables
+        return (
+            "." in _key(cell)
+            and re.fullmatch(r"[\w.]+", _key(cell)) is not None
+            and _key(cell).partition(".")[0] in tables
+        )
 
-    rows = [(sum(map(is_key, cells)), grid, number, cells) for grid in grids(path) if grid.separator != " " for number, cells in grid.top()]
+    rows = [
+        (sum(map(is_key, cells)), grid, number, cells)
+        for grid in grids(path)
+        if grid.separator != " "
+        for number, cells in grid.top()
+    ]
     hits, grid, number, cells = max(rows, key=lambda row: row[0], default=(0, None, 0, []))
     if grid is None or not hits:
-        raise InputError(f"{path.name} needs a header of deck keys, such as name, crack.a, crack.c.")
+        raise InputError(
+            f"{path.name} needs a header of deck keys, such as name, crack.a, crack.c."
+        )
     headers = {_key(cell): str(cell) for cell in cells if str(cell).strip()}
     for key, header in headers.items():
         if key not in _NAMES + _REMARKS and not is_key(header):
-            raise InputError(f"{grid.name}, row {number}: column '{header}' is no deck key. {suggestion(key, [*known, 'name', 'note'])}")
+            raise InputError(
+                f"{grid.name}, row {number}: column '{header}' is no deck key. "
+                f"{suggestion(key, [*known, 'name', 'note'])}"
+            )
     if len(headers) < sum(bool(str(cell).strip()) for cell in cells):
         raise InputError(f"{grid.name}, row {number}: two columns have the same key. Remove one.")
     table = table_at(grid, number, headers, None)

@@ -16,7 +16,7 @@ from sfem.lifedata import growth_rates
 from sfem.probability.expression import Expression
 from sfem.study import quantities as q
 from sfem.study.data import Confidence, DataDeck, in_unit
-from sfem.study.schema import Count, Table, Word
+from sfem.study.schema import Count, Table, Word, default
 from sfem.study.units import TOUGHNESS
 
 _Range = Annotated[float, q.Quantity("MPa", above=0, random=False)]
@@ -32,7 +32,9 @@ class Columns(Table):
 
 
 class Specimen(Table):
-    geometry: Word[Literal["compact", "middle_tension", "edge_tension", "bend", "surface"]] | None = None
+    geometry: (
+        Word[Literal["compact", "middle_tension", "edge_tension", "bend", "surface"]] | None
+    ) = None
     delta_k: str | None = None
     width: q.PlainLength | None = None
     thickness: q.PlainLength | None = None
@@ -43,13 +45,20 @@ class Specimen(Table):
     @model_validator(mode="after")
     def _complete(self) -> "Specimen":
         if (self.geometry is None) == (self.delta_k is None):
-            raise InputError('needs either a geometry, or an expression such as delta_k = "100*sqrt(pi*a)".')
+            raise InputError(
+                'needs either a geometry, or an expression such as delta_k = "100*sqrt(pi*a)".'
+            )
         if self.geometry and not self.width:
             raise InputError("needs its width.")
         if self.geometry and not (self.stress_range or self.load_range or self.bending_range):
             raise InputError("needs load_range or stress_range.")
-        if (self.load_range and self.stress_range) or (self.bending_range and self.geometry != "surface"):
-            raise InputError("takes one of load_range and stress_range, and bending_range only for a surface crack.")
+        if (self.load_range and self.stress_range) or (
+            self.bending_range and self.geometry != "surface"
+        ):
+            raise InputError(
+                "takes one of load_range and stress_range, and bending_range only for a surface "
+                "crack."
+            )
         if self.geometry in ("compact", "bend") and not self.load_range:
             raise InputError("needs load_range, the force in N, for this geometry.")
         if (self.load_range or self.geometry == "surface") and not self.thickness:
@@ -89,11 +98,11 @@ class Prior(Table):
 class GrowthCurveDeck(DataDeck):
     units: Word[Literal["mm", "m"]] | None = None
     layout: Word[Literal["long", "wide"]] = "long"
-    columns: Columns = Field({})
+    columns: Columns = default({})
     specimen: Specimen | None = None
-    fit: Fit = Field({})
+    fit: Fit = default({})
     summary: Summary | None = None
-    bound: Bound = Field({})
+    bound: Bound = default({})
     prior: Annotated[list[Prior], Field(max_length=100)] = []
 
     @model_validator(mode="after")
@@ -119,7 +128,9 @@ class Rates:
 
 def _specimen_rows(table: DataTable) -> dict[str, IntArray]:
     rows: dict[str, list[int]] = {}
-    for index, label in enumerate(table.labels("specimen") if "specimen" in table else ["1"] * len(table.rows)):
+    for index, label in enumerate(
+        table.labels("specimen") if "specimen" in table else ["1"] * len(table.rows)
+    ):
         if not label:
             table.refuse(index, "specimen", "needs a name in every row.")
         rows.setdefault(label, []).append(index)
@@ -132,66 +143,136 @@ def read_rates(deck: GrowthCurveDeck) -> tuple[dict[str, list[Rates]], list[str]
     if deck.specimen is None:
         table = deck.table(deck.columns, ["delta_k", "rate"], ["cycles", "length"], ["length"])
         if "rate" not in table or "delta_k" not in table:
-            raise InputError("[specimen] is missing; crack lengths need its geometry, or an expression for delta_k.")
+            raise InputError(
+                "[specimen] is missing; crack lengths need its geometry, or an expression for "
+                "delta_k."
+            )
         unit = deck.units or "mm"
         delta_k = in_unit(table, "delta_k", f"MPa*{unit}^0.5", positive=True)
         rate = in_unit(table, "rate", unit, positive=True)
-        found = [Rates(name, delta_k[rows], rate[rows]) for name, rows in _specimen_rows(table).items()]
+        found = [
+            Rates(name, delta_k[rows], rate[rows]) for name, rows in _specimen_rows(table).items()
+        ]
         return {"length": found}, list(dict.fromkeys(table.notes))
     wide = deck.layout == "wide"
     table = deck.table(deck.columns, ["length", *["cycles"] * (not wide), *["depth"] * surface])
-    sizes = {role: in_unit(table, role, "mm", positive=True) for role in ("depth", "length") if role == "length" or surface}
+    sizes = {
+        role: in_unit(table, role, "mm", positive=True)
+        for role in ("depth", "length")
+        if role == "length" or surface
+    }
+    series: dict[str, tuple[DataTable, str, FloatArray, IntArray]]
     if wide:  # every other column holds one specimen's cycles
-        others = {f"{header} ({column + 1})" if table.headers.count(header) > 1 else header: column for column, header in enumerate(table.headers) if header and column not in table.columns.values()}
-        own = DataTable(table.name, table.headers, others, table.rows, table.units, table.separator, table.decimal)
-        series = {name: (own, name, cycles := own.numbers(name, blanks=True), np.flatnonzero(~np.isnan(cycles))) for name in others}
+        others = {
+            f"{header} ({column + 1})" if table.headers.count(header) > 1 else header: column
+            for column, header in enumerate(table.headers)
+            if header and column not in table.columns.values()
+        }
+        own = DataTable(
+            table.name,
+            table.headers,
+            others,
+            table.rows,
+            table.units,
+            table.separator,
+            table.decimal,
+        )
+        series = {
+            name: (
+                own,
+                name,
+                cycles := own.numbers(name, blanks=True),
+                np.flatnonzero(~np.isnan(cycles)),
+            )
+            for name in others
+        }
     else:
         cycles = table.numbers("cycles")
-        series = {name: (table, "cycles", cycles, rows) for name, rows in _specimen_rows(table).items()}
+        series = {
+            name: (table, "cycles", cycles, rows) for name, rows in _specimen_rows(table).items()
+        }
     rates: dict[str, list[Rates]] = {direction: [] for direction in sizes}
     notes = list(table.notes)
     for name, (source, role, cycles, rows) in series.items():
         rows = rows[np.argsort(cycles[rows], kind="stable")]
         for index in [*rows[cycles[rows] < 0], *rows[1:][np.diff(cycles[rows]) == 0]][:1]:
-            source.refuse(int(index), role, f"is negative or repeats for specimen {name}. Name each specimen in a column of its own.")
-        method = growth_rates.secant if deck.fit.rates == "secant" else growth_rates.incremental_polynomial
-        derived = {direction: method(cycles[rows], values[rows]) for direction, values in sizes.items()}
+            source.refuse(
+                int(index),
+                role,
+                f"is negative or repeats for specimen {name}. Name each specimen in a column of "
+                "its own.",
+            )
+        method = (
+            growth_rates.secant
+            if deck.fit.rates == "secant"
+            else growth_rates.incremental_polynomial
+        )
+        derived = {
+            direction: method(cycles[rows], values[rows]) for direction, values in sizes.items()
+        }
         for direction, (_, rate) in derived.items():
-            delta_k = _delta_k(deck, {key: value[0] for key, value in derived.items()}, direction, notes)
+            delta_k = _delta_k(
+                deck, {key: value[0] for key, value in derived.items()}, direction, notes
+            )
             if (idle := np.flatnonzero(rate <= 0)).size:
-                at = [str(table.rows[rows[i + (1 if deck.fit.rates == "secant" else 3)]][0]) for i in idle[:8]]
-                notes.append(f"{table.name}: the {direction} of specimen {name} does not grow at row {', '.join(at)}; {len(idle)} such rates are left out.")
+                at = [
+                    str(table.rows[rows[i + (1 if deck.fit.rates == "secant" else 3)]][0])
+                    for i in idle[:8]
+                ]
+                notes.append(
+                    f"{table.name}: the {direction} of specimen {name} does not grow at row "
+                    f"{', '.join(at)}; {len(idle)} such rates are left out."
+                )
             rates[direction].append(Rates(name, delta_k[rate > 0], rate[rate > 0] * deck.per_mm))
     return rates, list(dict.fromkeys(notes))
 
 
-def _delta_k(deck: GrowthCurveDeck, sizes: dict[str, FloatArray], direction: str, notes: list[str]) -> FloatArray:
+def _delta_k(
+    deck: GrowthCurveDeck, sizes: dict[str, FloatArray], direction: str, notes: list[str]
+) -> FloatArray:
     specimen, a = deck.specimen, sizes["length"]
     assert specimen is not None
     if specimen.delta_k is not None:
         try:
-            value = np.broadcast_to(Expression(specimen.delta_k, ["a"])({"a": a * deck.per_mm}), a.shape)
+            value = np.broadcast_to(
+                Expression(specimen.delta_k, ["a"])({"a": a * deck.per_mm}), a.shape
+            )
         except InputError as error:
             raise InputError(f"specimen.delta_k {error}") from None
         if not (good := np.isfinite(value) & (value > 0)).all():
-            raise InputError(f"specimen.delta_k is not a positive number at a = {a[~good][0] * deck.per_mm:g} {deck.units or 'mm'}. Check its units.")
+            raise InputError(
+                f"specimen.delta_k is not a positive number at a = {a[~good][0] * deck.per_mm:g} "
+                f"{deck.units or 'mm'}. Check its units."
+            )
         return value
     assert specimen.width is not None and specimen.geometry is not None
     if specimen.geometry == "surface":
         phi, values = np.array([np.pi / 2 if direction == "depth" else 0.0]), []
         for depth, half_length in zip(sizes["depth"], a, strict=True):
-            plate = CrackedPlate("surface", depth, half_length, 0.0, specimen.width, specimen.thickness, np.inf)
+            plate = CrackedPlate(
+                "surface", depth, half_length, 0.0, specimen.width, specimen.thickness, np.inf
+            )
             k = newman_raju(plate, phi, specimen.stress, specimen.bending_range or 0.0)
             if k is None or k[0] <= 0:
                 raise InputError(
-                    f"a surface crack of depth {depth:g} and half-length {half_length:g} is outside the Newman-Raju equations, "
-                    "which need depth <= 0.8 thickness, depth <= 2 length and length < width / 4. Remove those rows."
+                    f"a surface crack of depth {depth:g} and half-length {half_length:g} is "
+                    "outside the Newman-Raju equations, "
+                    "which need depth <= 0.8 thickness, depth <= 2 length and length < width / "
+                    "4. Remove those rows."
                 )
             values.append(k[0])
         return np.array(values) * np.sqrt(deck.per_mm)
     low, high = specimens.RANGES[specimen.geometry]
     if (a > high * specimen.width).any():
-        raise InputError(f"a crack length of {a.max():g} mm does not fit specimen.width = {specimen.width:g}: it needs at most {high * specimen.width:g}.")
+        raise InputError(
+            f"a crack length of {a.max():g} mm does not fit specimen.width = {specimen.width:g}: "
+            f"it needs at most {high * specimen.width:g}."
+        )
     if (a < low * specimen.width).any():
-        notes.append(f"Some crack lengths are below {low:g} of the width, outside the range of the specimen's formula.")
-    return specimens.specimen_k(specimen.geometry, a, specimen.width, specimen.stress) * np.sqrt(deck.per_mm)
+        notes.append(
+            f"Some crack lengths are below {low:g} of the width, outside the range of the "
+            "specimen's formula."
+        )
+    return specimens.specimen_k(specimen.geometry, a, specimen.width, specimen.stress) * np.sqrt(
+        deck.per_mm
+    )

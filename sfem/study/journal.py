@@ -13,7 +13,9 @@ NAME = "unfinished.jsonl"
 
 def _fingerprint(study: Study) -> str:
     """Changes with anything that a result depends on."""
-    digest = hashlib.sha256(json.dumps(plain([__version__, study.written, study.settings])).encode())
+    digest = hashlib.sha256(
+        json.dumps(plain([__version__, study.written, study.settings])).encode()
+    )
     for path in study.files:
         with path.open("rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())

@@ -16,11 +16,15 @@ def deck_schema() -> dict[str, Any]:
         "reference": {"type": "array", "items": {"$ref": "#/$defs/Reference"}},
     }
     for name in REGISTRY:
-        schema = analysis_named(name).schema.model_json_schema(ref_template=f"#/$defs/{name}.{{model}}")
+        schema = analysis_named(name).schema.model_json_schema(
+            ref_template=f"#/$defs/{name}.{{model}}"
+        )
         definitions |= {f"{name}.{key}": part for key, part in schema.pop("$defs", {}).items()}
         required = schema.pop("required")
         schema["properties"] |= shared
-        schema["anyOf"] = [{"required": keys} for keys in (required, ["case"], ["sweep"], ["flaws"])]
+        schema["anyOf"] = [
+            {"required": keys} for keys in (required, ["case"], ["sweep"], ["flaws"])
+        ]
         branches.append({"if": {"properties": {"analysis": {"const": name}}}, "then": schema})
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -16,7 +16,9 @@ from sfem.study.analysis import Outcome
 from sfem.study.schema import RandomDeck
 
 MAX_LIVES = 20_000_000
-LifeOf = Callable[[FloatArray], FloatArray]  # lives [sample] at x [variable, sample]; NaN if undefined
+LifeOf = Callable[
+    [FloatArray], FloatArray
+]  # lives [sample] at x [variable, sample]; NaN if undefined
 
 
 def life_margin(life: FloatArray, cycles: Any) -> FloatArray:
@@ -55,7 +57,9 @@ def sample_lives(
     if table.method == "monte_carlo" or cycles_key not in deck.inputs:
         samples = table.samples or (10 * samples if own and table.target_cov else samples)
     target = table.target_cov if own else None
-    settings = replace(table.settings, method="monte_carlo", samples=min(samples, MAX_LIVES), target_cov=target)
+    settings = replace(
+        table.settings, method="monte_carlo", samples=min(samples, MAX_LIVES), target_cov=target
+    )
     sampled = analyse(recorder, deck.random, settings)
     if own:
         outcome.reliability = sampled
@@ -82,11 +86,15 @@ def sample_lives(
     return lives
 
 
-def assess(state: LimitState, deck: RandomDeck, cycles_key: str, outcome: Outcome, **changes: Any) -> None:
+def assess(
+    state: LimitState, deck: RandomDeck, cycles_key: str, outcome: Outcome, **changes: Any
+) -> None:
     """pf at the deck's cycles by any other method, set against the sampled lives."""
     if outcome.reliability is not None or cycles_key not in deck.inputs:
         return
-    outcome.reliability = result = analyse(state, deck.random, replace(deck.reliability.settings, **changes))
+    outcome.reliability = result = analyse(
+        state, deck.random, replace(deck.reliability.settings, **changes)
+    )
     curve, count = outcome.results.get("pf_curve"), outcome.results.get("life_samples", 0)
     if curve is None or deck.inputs[cycles_key].distribution is not None:
         return

@@ -90,12 +90,14 @@ def _variants(base: dict[str, Any], folder: Path) -> tuple[list[_Variant], Path 
         if tables or not isinstance(flaws, str | PathLike):
             raise InputError("flaws must be the name of a table, and cannot go with [[case]].")
         flaws = folder / flaws
-        tables = flaw_cases(flaws, base)
+        tables = [*flaw_cases(flaws, base)]
     variants = []
     for number, table in enumerate(tables, 1):
         own = {key: value for key, value in table.items() if key not in ("name", "reference")}
         references = _listed(table.get("reference", []), "case.reference")
-        variants.append((str(table.get("name", f"case {number}")), dict(flattened(own)), references))
+        variants.append(
+            (str(table.get("name", f"case {number}")), dict(flattened(own)), references)
+        )
     return variants or [("", {}, [])], flaws
 
 
@@ -104,7 +106,9 @@ def _analysis(base: dict[str, Any]) -> Analysis[Any]:
         for key in base:
             if suggestion(key, ["analysis"]).startswith("Did"):
                 raise InputError(f"unknown key '{key}'. Did you mean 'analysis'?")
-        raise InputError(f'start with a line such as analysis = "crack". {suggestion("", REGISTRY)}')
+        raise InputError(
+            f'start with a line such as analysis = "crack". {suggestion("", REGISTRY)}'
+        )
     base["analysis"] = str(base["analysis"]).strip().casefold()
     return analysis_named(base["analysis"])
 
@@ -124,7 +128,9 @@ def _expanded(
     variants, flaws = _variants(base, folder)
     sweep.check_count(len(variants) * math.prod(len(values) for values in axes.values()))
     files = [file for file in (path, flaws) if file]
-    study = Study(label, base["analysis"], written, text, given, [], tuple(axes), bool(flaws), files)
+    study = Study(
+        label, base["analysis"], written, text, given, [], tuple(axes), bool(flaws), files
+    )
     for name, changes, references in variants:
         for values in product(*axes.values()):
             point = dict(zip(axes, values, strict=True))
@@ -141,7 +147,9 @@ def _expanded(
                 _check_random(case)
                 if not given:  # references describe the deck as it is written
                     mine = [r for r in shared if r.get("case") in (None, name, title)] + references
-                    study.references[index] = [validated(Reference, r, folder, "reference.") for r in mine]
+                    study.references[index] = [
+                        validated(Reference, r, folder, "reference.") for r in mine
+                    ]
             study.cases.append(case)
     names = {name for name, _, _ in variants} | {case.name for case in study.cases}
     for reference in shared:
@@ -164,7 +172,9 @@ def _check_random(case: Case[Any]) -> None:
         len(deck.random)  # building the inputs checks their correlations
         return
     if table.target_beta is None or table.method != "form" or not len(deck.random):
-        raise InputError('reliability.solve_for needs target_beta, method = "form" and a random input.')
+        raise InputError(
+            'reliability.solve_for needs target_beta, method = "form" and a random input.'
+        )
     if table.solve_for.removesuffix(".mean") not in deck.inputs:
         raise InputError(
             f"reliability.solve_for = '{table.solve_for}' is not an input. "

@@ -34,7 +34,9 @@ def with_value(table: Any, key: str, value: Any, whole: str = "") -> Any:
         changed = list(table)
         changed[int(name)] = with_value(table[int(name)], rest, value, whole) if rest else value
         return changed
-    if name == "0" and not isinstance(table, Mapping) or (name == "0" and "distribution" in table):
+    if (name == "0" and not isinstance(table, Mapping)) or (
+        name == "0" and "distribution" in table
+    ):
         return [with_value(table, rest, value, whole) if rest else value]  # a list of one
     if not isinstance(table, Mapping):  # a plain number that is being given a distribution
         table = {"mean": table}

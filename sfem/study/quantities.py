@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic_core import core_schema
 
@@ -32,7 +32,7 @@ def number(value: Any, unit: str, difference: bool = False) -> float:
         value = convert(value, unit, difference)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"must be a number, not {str(value)[:50]}.")
-    if not abs(value) <= _LARGEST:
+    if not abs(cast(float, value)) <= _LARGEST:
         shown = value if isinstance(value, float) else "a huge number"
         raise InputError(f"must be a finite number of at most {_LARGEST:g}, not {shown}.")
     return float(value)
@@ -55,7 +55,8 @@ class Quantity:
     looks_like: tuple[str, str] = ("", "")
 
     def read(self, value: Any) -> Input | float:
-        distribution, parameters = as_distribution(value), {}
+        distribution = as_distribution(value)
+        parameters: dict[str, Any] = {}
         if isinstance(value, Mapping):
             distribution, parameters = distributions.parse(value, self.unit, number)
         if distribution is not None and not self.random:
@@ -64,7 +65,9 @@ class Quantity:
         self._check(mean, "=" if distribution is None else "with a mean of")
         if not self.random:
             return mean
-        return Input(mean, self.unit, distribution, parameters, self._doubt(value, mean, parameters))
+        return Input(
+            mean, self.unit, distribution, parameters, self._doubt(value, mean, parameters)
+        )
 
     def _check(self, mean: float, link: str) -> None:
         limits = (

@@ -31,7 +31,9 @@ class Reference(Table):
         return self
 
     def compared(self, case: Mapping[str, Any]) -> dict[str, Any]:
-        found = [look_up(part, self.key) for part in (case, case["results"], case.get("reliability"))]
+        found = [
+            look_up(part, self.key) for part in (case, case["results"], case.get("reliability"))
+        ]
         computed = next((value for value in found if isinstance(value, int | float)), None)
         tolerance = self.tolerance
         if self.relative_tolerance is not None:

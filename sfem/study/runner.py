@@ -81,7 +81,8 @@ def _elsewhere(
 ) -> _Finished:
     run = uuid.uuid4().hex
     pending: dict[Future[Any], tuple[list[Case[Any]], Group | None]] = {
-        executor.submit(task, run, group.pilots, group.memory): (group.pilots, group) for group in groups
+        executor.submit(task, run, group.pilots, group.memory): (group.pilots, group)
+        for group in groups
     }
     while pending:
         for future in wait(pending, return_when=FIRST_COMPLETED).done:

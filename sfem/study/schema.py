@@ -38,7 +38,9 @@ def _in_folder(path: Path, info: ValidationInfo) -> Path:
 Word = Annotated[T, BeforeValidator(lambda v: v.strip().casefold() if isinstance(v, str) else v)]
 OneOrMore = Annotated[
     list[T],
-    BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v], json_schema_input_type=Any),
+    BeforeValidator(
+        lambda v: v if isinstance(v, list | tuple) else [v], json_schema_input_type=Any
+    ),
 ]
 Count = Annotated[int, BeforeValidator(_whole)]
 File = Annotated[Path, AfterValidator(_in_folder), WithJsonSchema({"type": "string"})]
@@ -48,6 +50,11 @@ class Table(BaseModel):
     """A table of a deck."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True, defer_build=True)
+
+
+def default(value: Any) -> Any:
+    """A default as a deck would write it; it is validated into the field's type."""
+    return value
 
 
 def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
@@ -143,7 +150,9 @@ class RandomDeck(Deck):
 
     @cached_property
     def random(self) -> RandomInputs:
-        marginals = {k: v.distribution for k, v in self.inputs.items() if v.distribution is not None}
+        marginals = {
+            k: v.distribution for k, v in self.inputs.items() if v.distribution is not None
+        }
         by_cov = [key for key in marginals if "cov" in self.inputs[key].parameters]
         return RandomInputs(marginals, self.correlation, by_cov)
 

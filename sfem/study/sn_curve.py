@@ -1,9 +1,10 @@
 """analysis = "sn_curve": life distributions and R-S-N lines from fatigue tests."""
 
+from itertools import zip_longest
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from sfem.arrays import FloatArray
 from sfem.errors import ComputationError, InputError
@@ -13,8 +14,17 @@ from sfem.lifedata.levels import LevelFit
 from sfem.lifedata.likelihood import Family, Lives, regress
 from sfem.study import quantities as q
 from sfem.study.analysis import Analysis, Case, Outcome, Workspace
-from sfem.study.data import Confidence, DataDeck, LifeColumns, Reliabilities, failures_and_counts, in_unit, life_distribution, thinned
-from sfem.study.schema import OneOrMore, Table, Word
+from sfem.study.data import (
+    Confidence,
+    DataDeck,
+    LifeColumns,
+    Reliabilities,
+    failures_and_counts,
+    in_unit,
+    life_distribution,
+    thinned,
+)
+from sfem.study.schema import OneOrMore, Table, Word, default
 
 MAX_LEVELS = 100
 
@@ -30,8 +40,13 @@ class Fit(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> "Fit":
-        if self.model == "regression" and (self.distribution == "weibull3" or self.method == "rank" or self.locations):
-            raise InputError('with model = "regression" takes a lognormal or a two-parameter Weibull, by likelihood.')
+        if self.model == "regression" and (
+            self.distribution == "weibull3" or self.method == "rank" or self.locations
+        ):
+            raise InputError(
+                'with model = "regression" takes a lognormal or a two-parameter Weibull, by '
+                "likelihood."
+            )
         if self.locations and self.chosen != "weibull3":
             raise InputError('has locations, which only distribution = "weibull3" takes.')
         if self.shape and self.chosen == "lognormal":
@@ -40,7 +55,13 @@ class Fit(Table):
 
     @property
     def chosen(self) -> str:
-        return self.distribution or ("lognormal" if self.model == "regression" else "weibull" if self.shape and not self.locations else "weibull3")
+        return self.distribution or (
+            "lognormal"
+            if self.model == "regression"
+            else "weibull"
+            if self.shape and not self.locations
+            else "weibull3"
+        )
 
     @property
     def family(self) -> Family:
@@ -52,8 +73,8 @@ class Fit(Table):
 
 
 class SnDeck(DataDeck):
-    columns: LifeColumns = Field({})
-    fit: Fit = Field({})
+    columns: LifeColumns = default({})
+    fit: Fit = default({})
     stress_kind: Word[Literal["range", "amplitude"]] | None = None
     cycles_per_unit: q.PlainPositive = 1.0
 
@@ -63,16 +84,26 @@ def _read(deck: SnDeck) -> tuple[FloatArray | None, Lives, str, list[str]]:
     life = table.numbers("life", positive=True)
     lives = Lives(life, *failures_and_counts(table))
     stress = in_unit(table, "stress", "MPa", positive=True) if "stress" in table else None
-    spare = [h for column, h in enumerate(table.headers) if h and column not in table.columns.values()]
+    spare = [
+        h for column, h in enumerate(table.headers) if h and column not in table.columns.values()
+    ]
     if stress is None and spare:
-        table.notes.append(f"{table.name} has no column 'stress', so all lives count as one level. Not used: {', '.join(spare[:6])}.")
+        table.notes.append(
+            f"{table.name} has no column 'stress', so all lives count as one level. Not used: "
+            f"{', '.join(spare[:6])}."
+        )
     header = table.headers[table.columns["stress"]].casefold() if stress is not None else ""
     kind = deck.stress_kind or ("amplitude" if "ampl" in header or "幅" in header else "range")
     count = 1 if stress is None else len(np.unique(stress))
     if deck.fit.model == "per_level" and count > MAX_LEVELS:
-        raise InputError(f'{table.name} has {count:,} different stresses; the limit is {MAX_LEVELS}. Use fit.model = "regression".')
+        raise InputError(
+            f"{table.name} has {count:,} different stresses; the limit is {MAX_LEVELS}. Use "
+            'fit.model = "regression".'
+        )
     if deck.fit.locations and len(deck.fit.locations) != count:
-        raise InputError(f"fit.locations needs one value for each of the {count} stresses, by rising stress.")
+        raise InputError(
+            f"fit.locations needs one value for each of the {count} stresses, by rising stress."
+        )
     return stress, lives, kind, list(dict.fromkeys(table.notes))
 
 
@@ -80,7 +111,9 @@ def _fit_level(fit: Fit, method: str, lives: Lives, location: float | None, warn
     if fit.chosen == "lognormal":
         if method == "likelihood":
             return levels.by_likelihood("lognormal", lives)
-        return levels.lognormal(lives) if lives.failed.all() else levels.by_ranks("lognormal", lives)
+        return (
+            levels.lognormal(lives) if lives.failed.all() else levels.by_ranks("lognormal", lives)
+        )
     location = location if fit.chosen == "weibull3" else 0.0
     if location is None and method == "rank" and len(np.unique(lives.life[lives.failed])) == 2:
         warn("two failures cannot show a location, so it is taken as zero.")
@@ -90,7 +123,10 @@ def _fit_level(fit: Fit, method: str, lives: Lives, location: float | None, warn
     if location is None and (found := levels.three_parameter_weibull(lives, fit.sigma)):
         return found
     if location is None:
-        warn("the three-parameter likelihood has no interior maximum, so the two-parameter Weibull (location 0) is given.")
+        warn(
+            "the three-parameter likelihood has no interior maximum, so the two-parameter "
+            "Weibull (location 0) is given."
+        )
     return levels.by_likelihood("weibull", lives, location or 0.0, fit.sigma)
 
 
@@ -98,24 +134,49 @@ def _described(found: LevelFit, reliability: FloatArray) -> dict[str, Any]:
     scale = float(np.exp(found.centre))
     if found.family == "lognormal":
         return {"median": scale, "sigma": found.sigma, "lives": found.life(reliability)}
-    return {"shape": 1 / found.sigma, "location": found.location, "scale": scale, "characteristic_life": found.location + scale, "lives": found.life(reliability)}
+    return {
+        "shape": 1 / found.sigma,
+        "location": found.location,
+        "scale": scale,
+        "characteristic_life": found.location + scale,
+        "lives": found.life(reliability),
+    }
 
 
-def _lines(stress: FloatArray, fits: list[LevelFit], reliability: FloatArray) -> list[dict[str, float]]:
-    lines = [np.polyfit(np.log10(stress), np.log10([fit.life(r) for fit in fits]), 1) for r in reliability]
-    return [{"reliability": r, "m": -slope, "log10_c": constant} for r, (slope, constant) in zip(reliability, lines, strict=True)]
+def _lines(
+    stress: FloatArray, fits: list[LevelFit], reliability: FloatArray
+) -> list[dict[str, float]]:
+    lines = [
+        np.polyfit(np.log10(stress), np.log10([fit.life(r) for fit in fits]), 1)
+        for r in reliability
+    ]
+    return [
+        {"reliability": r, "m": -slope, "log10_c": constant}
+        for r, (slope, constant) in zip(reliability, lines, strict=True)
+    ]
 
 
-def _per_level(deck: SnDeck, stress: FloatArray | None, lives: Lives, method: str, outcome: Outcome) -> None:
+def _per_level(
+    deck: SnDeck, stress: FloatArray | None, lives: Lives, method: str, outcome: Outcome
+) -> None:
     fit, reliability = deck.fit, np.array(deck.fit.reliability)
     values = [None] if stress is None else np.unique(stress).tolist()
     rows: list[dict[str, Any]] = []
     fitted: dict[Any, LevelFit] = {}
     beside: dict[Any, LevelFit] = {}
     problems = []
-    for value, location in zip(values, fit.locations or [None] * len(values), strict=True):
-        own, place = lives if value is None else lives.rows(stress == value), "" if value is None else f"At stress {value:g}, "
-        rows.append(row := {"stress": value, "specimens": int(own.count.sum()), "failures": int(own.failures)})
+    for value, location in zip_longest(values, fit.locations or ()):
+        own, place = (
+            lives if value is None else lives.rows(stress == value),
+            "" if value is None else f"At stress {value:g}, ",
+        )
+        rows.append(
+            row := {
+                "stress": value,
+                "specimens": int(own.count.sum()),
+                "failures": int(own.failures),
+            }
+        )
 
         def warn(text: str, place: str = place) -> None:
             outcome.warnings.append(place + text if place else text[0].upper() + text[1:])
@@ -138,25 +199,50 @@ def _per_level(deck: SnDeck, stress: FloatArray | None, lives: Lives, method: st
             warn(f"{error} This level has no fit, and the lines leave it out.")
     if not fitted:
         outcome.warnings.clear()
-        raise ComputationError(problems[0] + ' For scattered stresses, use fit.model = "regression".' * (len(values) > 2))
-    outcome.results |= {"levels": rows, "curves": [], "log_likelihood": sum(row.get("log_likelihood", 0.0) for row in rows)}
+        raise ComputationError(
+            problems[0]
+            + ' For scattered stresses, use fit.model = "regression".' * (len(values) > 2)
+        )
+    outcome.results |= {
+        "levels": rows,
+        "curves": [],
+        "log_likelihood": sum(row.get("log_likelihood", 0.0) for row in rows),
+    }
     if len(fitted) == 1:
         if stress is not None:
-            outcome.warnings.append("Lives could be fitted at one stress only, so no slope can be fitted.")
+            outcome.warnings.append(
+                "Lives could be fitted at one stress only, so no slope can be fitted."
+            )
         only = next(iter(fitted.values()))
-        outcome.results["deck_lines"] = f"[variables]\nlife = {life_distribution(only.family, only.centre, only.sigma, only.location)}"
+        outcome.results["deck_lines"] = (
+            "[variables]\nlife = "
+            f"{life_distribution(only.family, only.centre, only.sigma, only.location)}"
+        )
         return
     at, fits = np.array(list(fitted)), list(fitted.values())
     median = _lines(at, fits, np.array([0.5]))[0]
     outcome.results |= {
         "curves": _lines(at, fits, reliability),
         "parallel_curves": [
-            {"reliability": r, "m": median["m"], "log10_c": np.log10(fits[0].life(r)) + median["m"] * np.log10(at[0])} for r in reliability
+            {
+                "reliability": r,
+                "m": median["m"],
+                "log10_c": np.log10(fits[0].life(r)) + median["m"] * np.log10(at[0]),
+            }
+            for r in reliability
         ],
-        "lognormal_curves": _lines(np.array(list(beside)), list(beside.values()), reliability) if len(beside) > 1 else [],
+        "lognormal_curves": _lines(np.array(list(beside)), list(beside.values()), reliability)
+        if len(beside) > 1
+        else [],
     }
     safest = max(outcome.results["curves"], key=lambda curve: curve["reliability"])
-    _deck_lines(deck, outcome, safest["m"], f"{10 ** _in_ranges(deck, outcome, safest['log10_c'], safest['m']):.6g}", f"R = {safest['reliability']:g}")
+    _deck_lines(
+        deck,
+        outcome,
+        safest["m"],
+        f"{10 ** _in_ranges(deck, outcome, safest['log10_c'], safest['m']):.6g}",
+        f"R = {safest['reliability']:g}",
+    )
 
 
 def _in_ranges(deck: SnDeck, outcome: Outcome, log10_c: float, m: float) -> float:
@@ -180,11 +266,24 @@ def _regression(deck: SnDeck, stress: FloatArray, lives: Lives, outcome: Outcome
     m, along = -fit.coefficients[1], np.geomspace(stress.min(), stress.max(), 7)
     curves = []
     for r in reliability:
-        lower, upper = zip(*(quantile_bounds(fit, np.log([s]), 1 - r, table.confidence) for s in along), strict=True)
+        lower, upper = zip(
+            *(quantile_bounds(fit, np.log([s]), 1 - r, table.confidence) for s in along),
+            strict=True,
+        )
         bounds = {"stress": along, "lower": lower, "upper": upper}
-        curves.append({"reliability": r, "m": m, "log10_c": np.log10(fit.quantile([0.0], 1 - r)), "bounds": bounds})
+        curves.append(
+            {
+                "reliability": r,
+                "m": m,
+                "log10_c": np.log10(fit.quantile([0.0], 1 - r)),
+                "bounds": bounds,
+            }
+        )
     values = np.unique(stress)
-    at_level = [LevelFit(table.family, fit.coefficients[0] - m * np.log(s), fit.sigma) for s in values[: MAX_LEVELS + 1]]
+    at_level = [
+        LevelFit(table.family, fit.coefficients[0] - m * np.log(s), fit.sigma)
+        for s in values[: MAX_LEVELS + 1]
+    ]
     outcome.results |= {
         "m": m,
         "log10_c": np.log10(fit.quantile([0.0], 0.5)),
@@ -192,20 +291,37 @@ def _regression(deck: SnDeck, stress: FloatArray, lives: Lives, outcome: Outcome
         **({"shape": 1 / fit.sigma} if table.family == "weibull" else {}),
         "log_likelihood": fit.log_likelihood,
         "confidence": table.confidence,
-        "levels": [{"stress": s} | _described(f, reliability) for s, f in zip(values, at_level, strict=False) if len(values) <= MAX_LEVELS],
+        "levels": [
+            {"stress": s} | _described(f, reliability)
+            for s, f in zip(values, at_level, strict=False)
+            if len(values) <= MAX_LEVELS
+        ],
         "curves": curves,
         "life_bounds": [
-            {"reliability": c["reliability"], "stress": along[i], "life": 10 ** c["log10_c"] * along[i] ** -m, "lower": c["bounds"]["lower"][i], "upper": c["bounds"]["upper"][i]}
+            {
+                "reliability": c["reliability"],
+                "stress": along[i],
+                "life": 10 ** c["log10_c"] * along[i] ** -m,
+                "lower": c["bounds"]["lower"][i],
+                "upper": c["bounds"]["upper"][i],
+            }
             for c in curves
             for i in (0, 3, 6)
         ],
     }
     if lives.count.sum() <= levels.MAX_RANKED:  # for a probability plot
-        moved, share = levels.plotting_positions(Lives(lives.life * (stress / along[3]) ** m, lives.failed, lives.count))
+        moved, share = levels.plotting_positions(
+            Lives(lives.life * (stress / along[3]) ** m, lives.failed, lives.count)
+        )
         scale = np.exp(fit.coefficients[0]) * along[3] ** -m
-        outcome.results |= {"residuals": thinned(life=moved, probability=share), "residuals_scale": scale}
+        outcome.results |= {
+            "residuals": thinned(life=moved, probability=share),
+            "residuals_scale": scale,
+        }
     centre = np.log(10) * _in_ranges(deck, outcome, fit.coefficients[0] / np.log(10), m)
-    _deck_lines(deck, outcome, m, life_distribution(table.family, centre, fit.sigma), "with its scatter")
+    _deck_lines(
+        deck, outcome, m, life_distribution(table.family, centre, fit.sigma), "with its scatter"
+    )
 
 
 class SnAnalysis(Analysis[SnDeck]):
@@ -213,17 +329,29 @@ class SnAnalysis(Analysis[SnDeck]):
 
     def check(self, case: Case[SnDeck]) -> str:
         lives = _read(case.deck)[1]
-        return f"{case.deck.fit.chosen} fit of {lives.count.sum():,.0f} lives, {lives.failures:,.0f} of them failures"
+        return (
+            f"{case.deck.fit.chosen} fit of {lives.count.sum():,.0f} lives, "
+            f"{lives.failures:,.0f} of them failures"
+        )
 
     def run(self, case: Case[SnDeck], memory: Any, workspace: Workspace, outcome: Outcome) -> None:
         deck = case.deck
         stress, lives, kind, notes = _read(deck)
         regression = deck.fit.model == "regression"
-        method = deck.fit.method or ("rank" if lives.failed.all() and not regression else "likelihood")
-        outcome.results |= {"stress_kind": kind, "distribution": deck.fit.chosen, "method": method, "reliability": deck.fit.reliability}
+        method = deck.fit.method or (
+            "rank" if lives.failed.all() and not regression else "likelihood"
+        )
+        outcome.results |= {
+            "stress_kind": kind,
+            "distribution": deck.fit.chosen,
+            "method": method,
+            "reliability": deck.fit.reliability,
+        }
         if stress is not None:
             order = np.lexsort((lives.life, stress))
-            outcome.results["points"] = thinned(stress=stress[order], life=lives.life[order], failed=lives.failed[order])
+            outcome.results["points"] = thinned(
+                stress=stress[order], life=lives.life[order], failed=lives.failed[order]
+            )
         if regression and stress is not None and np.ptp(stress):
             _regression(deck, stress, lives, outcome)
         else:

@@ -51,7 +51,9 @@ def keys_of(model: type[BaseModel], prefix: str = "") -> list[str]:
 def _unknown(model: type[BaseModel], path: list[str], prefix: str) -> str:
     known = [*keys_of(model), *_ELSEWHERE]
     table = "".join(f"{part}." for part in path[:-1] if not part.isdecimal())
-    siblings = [key[len(table) :] for key in known if key.startswith(table) and "." not in key[len(table) :]]
+    siblings = [
+        key[len(table) :] for key in known if key.startswith(table) and "." not in key[len(table) :]
+    ]
     advice = suggestion(path[-1], siblings, prefix + table)
     moved = [key for key in known if key.rpartition(".")[2] == path[-1]]
     if moved and not advice.startswith("Did"):

@@ -53,7 +53,9 @@ def local_processes(jobs: int) -> Iterator[Executor]:
 
     jobs = min(jobs, max(thread_count(), 2))
     threads = max(1, thread_count() // jobs)
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker, (threads,))
+    pool = ProcessPoolExecutor(
+        jobs, multiprocessing.get_context("spawn"), _start_worker, (threads,)
+    )
     try:
         yield pool
     except BaseException:

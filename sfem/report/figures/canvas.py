@@ -17,7 +17,14 @@ from sfem.fem.structure import Field
 from sfem.report.summary import shown
 from sfem.report.terminal import inert
 
-BLUE, ORANGE, GREEN, RED, GREY, STEEL = "#1f5fa8", "#d9730d", "#2a8a5b", "#c0262d", "#666666", "#e3e7ec"
+BLUE, ORANGE, GREEN, RED, GREY, STEEL = (
+    "#1f5fa8",
+    "#d9730d",
+    "#2a8a5b",
+    "#c0262d",
+    "#666666",
+    "#e3e7ec",
+)
 COLOURS = (BLUE, ORANGE, GREEN, RED, "#7b4fa3", "#8a5a2b", "#d060a0", "#2aa1b3")
 _STYLE = {
     "font.size": 9,
@@ -92,7 +99,13 @@ def labelled(axes: Any, x: str, y: str, log: str = "", legend: bool = True) -> N
         if name in log:
             getattr(axes, f"set_{name}scale")("log")
             decades = np.ptp(np.log10(axis.get_view_interval()))
-            ticks = (1.0,) if decades > 2.2 else (1.0, 2.0, 5.0) if decades > 0.75 else (1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0)
+            ticks = (
+                (1.0,)
+                if decades > 2.2
+                else (1.0, 2.0, 5.0)
+                if decades > 0.75
+                else (1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0)
+            )
             axis.set_major_locator(LogLocator(subs=ticks, numticks=8))
             axis.set_minor_formatter(NullFormatter())
         if name in log or np.abs(axis.get_view_interval()).max() >= 1e5:
@@ -100,7 +113,13 @@ def labelled(axes: Any, x: str, y: str, log: str = "", legend: bool = True) -> N
     handles = axes.get_legend_handles_labels()[0]
     if legend and handles:
         columns = 4 if axes.get_position().width > 0.6 else 2
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1.0), ncols=columns, borderaxespad=0.2, columnspacing=1.2)
+        axes.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1.0),
+            ncols=columns,
+            borderaxespad=0.2,
+            columnspacing=1.2,
+        )
 
 
 def short(value: float) -> str:
@@ -112,9 +131,31 @@ def short(value: float) -> str:
 
 def dimension(axes: Any, start: Any, end: Any, text: str, side: tuple[int, int]) -> None:
     """A double arrow, with its text off to one side."""
-    axes.annotate("", end, start, arrowprops={"arrowstyle": "<->", "lw": 0.8, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 7}, annotation_clip=False)
-    alignment = {"ha": ("right", "center", "left")[side[0] + 1], "va": ("top", "center", "bottom")[side[1] + 1]}
-    axes.annotate(text, np.add(start, end) / 2, (3 * side[0], 3 * side[1]), textcoords="offset points", annotation_clip=False, **alignment)
+    axes.annotate(
+        "",
+        end,
+        start,
+        arrowprops={
+            "arrowstyle": "<->",
+            "lw": 0.8,
+            "shrinkA": 0,
+            "shrinkB": 0,
+            "mutation_scale": 7,
+        },
+        annotation_clip=False,
+    )
+    alignment = {
+        "ha": ("right", "center", "left")[side[0] + 1],
+        "va": ("top", "center", "bottom")[side[1] + 1],
+    }
+    axes.annotate(
+        text,
+        np.add(start, end) / 2,
+        (3 * side[0], 3 * side[1]),
+        textcoords="offset points",
+        annotation_clip=False,
+        **alignment,
+    )
     axes.update_datalim([start, end])
 
 

@@ -5,7 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtri
 
-from sfem.report.figures.canvas import BLUE, GREEN, GREY, RED, Picture, Shown, labelled, numbers, panels
+from sfem.report.figures.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    Picture,
+    Shown,
+    labelled,
+    numbers,
+    panels,
+)
 
 
 def pictures(shown: Shown) -> Iterator[Picture]:
@@ -19,7 +29,12 @@ def pictures(shown: Shown) -> Iterator[Picture]:
     with np.errstate(all="ignore"):
         ends = [-ndtri(numbers(curve[key])) for key in ("pf_high", "pf_low")]
     right.fill_between(cycles, *ends, color=BLUE, alpha=0.2, lw=0)
-    right.plot(cycles, numbers(curve["beta"]), color=BLUE, label="without inspection" if inspection else "with 95 % interval")
+    right.plot(
+        cycles,
+        numbers(curve["beta"]),
+        color=BLUE,
+        label="without inspection" if inspection else "with 95 % interval",
+    )
     if inspection:
         updated = inspection["pf_curve"]
         right.plot(updated["cycles"], numbers(updated["beta"]), color=GREEN, label="nothing found")

@@ -29,21 +29,45 @@ def pictures(shown: Shown) -> Iterator[Picture]:
     values, flat = stress[rings].mean(axis=1), mesh.nodes @ view
     figure, both = panels(1 if front is None else 2, 3.8)
     for axes in both:
-        drawn = PolyCollection(list(flat[rings]), array=values, cmap="viridis", edgecolors="#22222266", linewidths=0.2, rasterized=True)
-        drawn.set_clim(0, max(np.percentile(values, 97), 1e-12))
+        drawn = PolyCollection(
+            list(flat[rings]),
+            array=values,
+            cmap="viridis",
+            edgecolors="#ffffffaa",
+            linewidths=0.3,
+            rasterized=True,
+        )
+        drawn.set_clim(0, max(np.percentile(values, 97 if front is None else 75), 1e-12))
         axes.add_collection(drawn)
         axes.set(aspect="equal")
         axes.axis("off")
     both[0].autoscale_view()
     for name, (x, y) in zip("xyz", view, strict=True):
         arrow = {"arrowstyle": "<-", "color": GREY, "shrinkB": 0}
-        both[0].annotate(name, (0, 0), (24 * x, 24 * y), xycoords="axes fraction", textcoords="offset points", arrowprops=arrow, ha="center", va="center")
+        both[0].annotate(
+            name,
+            (0, 0),
+            (24 * x, 24 * y),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            arrowprops=arrow,
+            ha="center",
+            va="center",
+        )
     if front is not None:
         (x, y), reach = (front @ view).mean(axis=0), 0.8 * np.ptp(front, axis=0).max()
         both[1].plot(*(front @ view).T, color=RED, lw=1.5)
-        both[1].set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), title="At the crack front (red)")
+        both[1].set(
+            xlim=(x - reach, x + reach),
+            ylim=(y - reach, y + reach),
+            title="At the crack front (red)",
+        )
     figure.colorbar(drawn, ax=both, label="von Mises stress (MPa)", extend="max", shrink=0.8)
     extent = " × ".join(f"{length:.4g}" for length in size)
-    yield Picture("sketch", f"The model, which spans {extent} mm along x, y and z, with its stress at the mean inputs.", figure)
+    yield Picture(
+        "sketch",
+        f"The model, which spans {extent} mm along x, y and z, with its stress at the mean inputs.",
+        figure,
+    )
     if "front" in shown.results:
         yield front_picture(shown.results["front"])

@@ -40,14 +40,25 @@ class CrackAnalysis(Analysis[CrackDeck]):
         elif len(deck.random) and deck.material.toughness is None:
             raise InputError("material.toughness is missing; with random inputs, pf needs it.")
         sampled = len(deck.random) and (deck.growth or table.method not in ("form", "sorm"))
-        if sampled and not deck.response_surface.enabled and (deck.growth or plan.random_parameters(deck)):
+        if (
+            sampled
+            and not deck.response_surface.enabled
+            and (deck.growth or plan.random_parameters(deck))
+        ):
             limit = MAX_DIRECT_SAMPLES // (100 if deck.growth else 1)
-            if not table.samples or table.samples > limit or (deck.growth and table.method != "monte_carlo"):
+            if (
+                not table.samples
+                or table.samples > limit
+                or (deck.growth and table.method != "monte_carlo")
+            ):
                 raise InputError(
                     "without the response surface every sample is solved: set reliability.samples "
                     f"to at most {limit:,}{', with Monte Carlo' * bool(deck.growth)}."
                 )
-        return f"{deck.crack.kind} crack, {discretisation.symmetry.value} model, about {size:,} unknowns"
+        return (
+            f"{deck.crack.kind} crack, {discretisation.symmetry.value} model, about {size:,} "
+            "unknowns"
+        )
 
     def files(self, case: Case[CrackDeck]) -> list[Path]:
         growth = case.deck.growth
@@ -60,7 +71,9 @@ class CrackAnalysis(Analysis[CrackDeck]):
     def groups(self, cases: list[Case[CrackDeck]]) -> list[Group]:
         return plan.groups(cases)
 
-    def run(self, case: Case[CrackDeck], memory: plan.Memory, workspace: Workspace, outcome: Outcome) -> None:
+    def run(
+        self, case: Case[CrackDeck], memory: plan.Memory, workspace: Workspace, outcome: Outcome
+    ) -> None:
         deck = case.deck
         flaw = Flaw(deck, memory, workspace)
         outcome.unknowns = flaw.solves.model.unknowns
@@ -75,7 +88,9 @@ class CrackAnalysis(Analysis[CrackDeck]):
             run_growth(flaw, outcome, sampled=deck.reliability.solve_for is None)
         elif len(deck.random):
             _assess(flaw, outcome)
-        outcome.results["response_surface"] = surface_record([s.surface for s in flaw.surfaces.values()])
+        outcome.results["response_surface"] = surface_record(
+            [s.surface for s in flaw.surfaces.values()]
+        )
 
     def structure(self, case: Case[CrackDeck]) -> Structure:
         discretisation, loading = plan.model_for([case.deck])
@@ -102,7 +117,9 @@ def _assess(flaw: Flaw, outcome: Outcome) -> None:
     if np.all(flaw.defined(values, plate)):
         source = flaw.many() if flaw.memory.swept else flaw.solves
         unit_k = source(plate, values["material.poisson_ratio"])
-        outcome.results["at_design_point"] = means.on_diagram(flaw, values, unit_k, outcome.warnings)
+        outcome.results["at_design_point"] = means.on_diagram(
+            flaw, values, unit_k, outcome.warnings
+        )
 
 
 ANALYSIS = CrackAnalysis()

@@ -9,9 +9,19 @@ from pydantic import BeforeValidator, Field, model_validator
 from sfem.arrays import Number
 from sfem.errors import InputError
 from sfem.fracture.geometry import CrackedPlate
-from sfem.study import distributions, quantities as q
+from sfem.study import distributions
+from sfem.study import quantities as q
 from sfem.study.quantities import Input, Quantity
-from sfem.study.schema import Density, File, RandomDeck, SolverName, SurfaceTable, Table, Word
+from sfem.study.schema import (
+    Density,
+    File,
+    RandomDeck,
+    SolverName,
+    SurfaceTable,
+    Table,
+    Word,
+    default,
+)
 from sfem.study.units import TOUGHNESS
 
 MAX_TERMS = 8
@@ -42,8 +52,8 @@ class Crack(Table):
 
 
 class Material(Table):
-    youngs_modulus: q.Modulus = Field(210_000)
-    poisson_ratio: q.PoissonRatio = Field(0.3)
+    youngs_modulus: q.Modulus = default(210_000)
+    poisson_ratio: q.PoissonRatio = default(0.3)
     toughness: q.Toughness | None = None
     yield_strength: q.Strength | None = None
     tensile_strength: q.Strength | None = None
@@ -59,7 +69,7 @@ class Material(Table):
 class ResidualTable(Table):
     position: Annotated[list[q.Plain], Field(min_length=2, max_length=500)]
     stress: list[q.PlainStress]
-    scale: q.Ratio = Field(1.0)
+    scale: q.Ratio = default(1.0)
 
     @model_validator(mode="after")
     def _spans_the_wall(self) -> "ResidualTable":
@@ -79,7 +89,9 @@ class Load(Table):
     tension: q.Stress | None = None
     bending: q.Stress | None = None
     residual: Annotated[
-        list[q.Stress], BeforeValidator(_as_list, json_schema_input_type=Any), Field(max_length=MAX_TERMS)
+        list[q.Stress],
+        BeforeValidator(_as_list, json_schema_input_type=Any),
+        Field(max_length=MAX_TERMS),
     ] = []
     residual_table: ResidualTable | None = None
 
@@ -107,13 +119,15 @@ class Growth(Table):
     log10_c: Annotated[Input, Quantity(least=-40, most=0)] | None = None
     m: Annotated[Input, Quantity(above=0, most=20)] | None = None
     fit: File | None = None
-    threshold: Annotated[Input, Quantity(TOUGHNESS, least=0, usual=(20, math.inf), looks_like=("MPa*m^0.5", ""))] = Field(0.0)
+    threshold: Annotated[
+        Input, Quantity(TOUGHNESS, least=0, usual=(20, math.inf), looks_like=("MPa*m^0.5", ""))
+    ] = default(0.0)
     tension_range: _Range | None = None
     bending_range: _Range | None = None
     blocks: Annotated[list[Block], Field(max_length=MAX_BLOCKS)] = []
     history: File | None = None
     history_as: Word[Literal["tension", "bending"]] = "tension"
-    scale: q.Positive = Field(1.0)
+    scale: q.Positive = default(1.0)
     cycles: q.Positive | None = None
 
     @model_validator(mode="after")
@@ -130,18 +144,20 @@ class Inspection(Table):
     pod: q.Length
     ceiling: Annotated[float, Quantity(least=0, most=1, random=False)] = 1.0
     cycles: Annotated[
-        list[q.PlainPositive], BeforeValidator(_as_list, json_schema_input_type=Any), Field(max_length=50)
+        list[q.PlainPositive],
+        BeforeValidator(_as_list, json_schema_input_type=Any),
+        Field(max_length=50),
     ] = []
 
 
 class CrackDeck(RandomDeck):
     plate: Plate
     crack: Crack
-    material: Material = Field({})
-    load: Load = Field({})
-    assessment: Assessment = Field({})
-    mesh: Mesh = Field({})
-    response_surface: SurfaceTable = Field({})
+    material: Material = default({})
+    load: Load = default({})
+    assessment: Assessment = default({})
+    mesh: Mesh = default({})
+    response_surface: SurfaceTable = default({})
     growth: Growth | None = None
     inspection: Inspection | None = None
 
@@ -150,7 +166,9 @@ class CrackDeck(RandomDeck):
         material, load = self.material, self.load
         loaded = load.tension or load.bending or load.residual or load.residual_table
         if not loaded and (material.toughness or not self.growth):
-            peak = " With [growth], it is the peak that fracture is checked against." * bool(self.growth)
+            peak = " With [growth], it is the peak that fracture is checked against." * bool(
+                self.growth
+            )
             raise InputError(f"[load] is missing; give tension, bending or residual.{peak}")
         if self.assessment.criterion == "fad":
             for name in ("toughness", "yield_strength", "tensile_strength"):
@@ -177,11 +195,17 @@ class CrackDeck(RandomDeck):
             if isinstance(value, Input) and key != "inspection.pod"
         } | self.fitted_law[0]
         toughness = self.material.toughness
-        if toughness and "t0" in toughness.parameters and "front_length" not in toughness.parameters:
+        if (
+            toughness
+            and "t0" in toughness.parameters
+            and "front_length" not in toughness.parameters
+        ):
             length = self.plate_at({key: value.mean for key, value in given.items()}).front_length
             table = {**toughness.parameters, "front_length": float(length)}
             distribution, parameters = distributions.parse(table, TOUGHNESS, q.number)
-            given["material.toughness"] = Input(distribution.mean, TOUGHNESS, distribution, parameters, toughness.doubt)
+            given["material.toughness"] = Input(
+                distribution.mean, TOUGHNESS, distribution, parameters, toughness.doubt
+            )
         return given
 
     @property

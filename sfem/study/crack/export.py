@@ -28,13 +28,20 @@ def structure(deck: CrackDeck, model: CrackModel, loading: Loading) -> Structure
     pressures[tuple(topology.end_faces.T)] = -amplitudes[0]
     for points in on_faces(mesh, topology.crack_faces, 3) if loading.profiles else []:
         y = points.values(mesh.nodes)[1] / plate.thickness
-        stress = sum(a * profile(y) for a, profile in zip(amplitudes[1:], loading.profiles, strict=True))
-        pressures[points.cells, points.face] = (stress * points.area).sum(axis=0) / points.area.sum(axis=0)
+        stress = sum(
+            a * profile(y) for a, profile in zip(amplitudes[1:], loading.profiles, strict=True)
+        )
+        pressures[points.cells, points.face] = (stress * points.area).sum(axis=0) / points.area.sum(
+            axis=0
+        )
     sets = {
         "FRONT": topology.front,
         "END": np.unique(mesh.face_nodes(topology.end_faces)),
         "CRACK": np.unique(mesh.face_nodes(topology.crack_faces)),
-    } | {f"FIXED_{axis}": np.flatnonzero(held) for axis, held in zip("XYZ", topology.fixed.T, strict=True)}
+    } | {
+        f"FIXED_{axis}": np.flatnonzero(held)
+        for axis, held in zip("XYZ", topology.fixed.T, strict=True)
+    }
     zeros = np.zeros_like(mesh.nodes)
     result = Structure(mesh, _material(deck), topology.fixed, zeros, zeros.copy(), pressures, sets)
     if loading.profiles:

@@ -19,7 +19,11 @@ from sfem.study.crack.sources import Solves, Surface, in_range
 
 Values = dict[str, Number]
 _TOLERANCE, _GROWTH_TOLERANCE = 3e-4, 2e-3
-_MUST_BE_POSITIVE = ("material.yield_strength", "material.tensile_strength", "material.youngs_modulus")
+_MUST_BE_POSITIVE = (
+    "material.yield_strength",
+    "material.tensile_strength",
+    "material.youngs_modulus",
+)
 
 
 def some(values: Values, index: Number) -> Values:
@@ -49,9 +53,15 @@ class Flaw:
     def many(self, growing_at: str | None = None) -> Solves | Surface:
         """The source of K for many geometries: those of the samples, or of a growing crack."""
         memory, table = self.memory, self.deck.response_surface
-        discretisation, varying, plate = memory.discretisation, set(memory.varying), self.deck.mean_plate
+        discretisation, varying, plate = (
+            memory.discretisation,
+            set(memory.varying),
+            self.deck.mean_plate,
+        )
         if growing_at in ("front", "back"):
-            profiles = tuple(p.mirrored() if growing_at == "back" else p for p in discretisation.profiles)
+            profiles = tuple(
+                p.mirrored() if growing_at == "back" else p for p in discretisation.profiles
+            )
             discretisation = replace(discretisation, symmetry=Symmetry.SURFACE, profiles=profiles)
             plate = replace(plate, kind="surface", depth=0.0)
         if growing_at:
@@ -92,10 +102,10 @@ class Flaw:
 
         On the diagram, Kr <= f(Lr) is multiplied through by the toughness, which leaves no pole.
         """
-        primary, secondary = self.loading.split(values, unit_k)
         toughness = values["material.toughness"]
         if not self.fad:
-            return toughness - (primary + secondary if self.loading.secondary else primary)
+            return toughness - self.loading.total(values, unit_k)
+        primary, secondary = self.loading.split(values, unit_k)
         lr, diagram = self.lr(values, plate), self.diagram(values)
         rho = plasticity_correction(primary, secondary, lr) if self.loading.secondary else 0.0
         fracture = toughness * (diagram.line(lr) - rho) - primary - secondary
@@ -103,7 +113,12 @@ class Flaw:
         return np.vstack([fracture, np.broadcast_to(collapse, fracture.shape[1:])])
 
     def worst_margin(
-        self, values: Values, plate: CrackedPlate, source: Solves | Surface, count: int, angles: slice = slice(None)
+        self,
+        values: Values,
+        plate: CrackedPlate,
+        source: Solves | Surface,
+        count: int,
+        angles: slice = slice(None),
     ) -> FloatArray:
         """g [sample] of geometries that are in range, in pieces that fit the processor's cache."""
         g = np.empty(count)

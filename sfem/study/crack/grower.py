@@ -56,7 +56,9 @@ class Grower:
             c = c * 1000.0 ** (1 - m / 2)
         paris = np.array([np.broadcast_to(v, count) for v in (c, m, values["growth.threshold"])])
         blocks, counts = self.spectrum
-        ranges = [values.get(r, 0.0) if isinstance(r, str) else r for block in blocks for r in block]
+        ranges = [
+            values.get(r, 0.0) if isinstance(r, str) else r for block in blocks for r in block
+        ]
         *columns, scale = np.broadcast_arrays(*ranges, values["growth.scale"])
         table = (np.array(columns) * scale).reshape(len(blocks), 2, -1).swapaxes(0, 1)
         return Law(paris, np.ascontiguousarray(table), counts / counts.sum())
@@ -72,7 +74,12 @@ class Grower:
         values = self.deck.means if x is None else self.deck.values(x)
         plate = self.deck.plate_at(values).enlarged_to_fit()
         law = self.law(values, 1 if x is None else x.shape[1])
-        return grow(plate, law, lambda face: _Driver(self.flaw, values, face, breaks and self.breaks), keep_steps)
+        return grow(
+            plate,
+            law,
+            lambda face: _Driver(self.flaw, values, face, breaks and self.breaks),
+            keep_steps,
+        )
 
     def plan(self, x: FloatArray | None, breaks: bool = True) -> None:
         """Solve where these cracks will pass, as judged from trial runs that are thrown away.
@@ -80,7 +87,9 @@ class Grower:
         Seeing the whole path at once takes far fewer solves than meeting it step by step.
         """
         faces = FACES if self.deck.crack.kind == "buried" else FACES[1:2]
-        surfaces = {id(s): s for face in faces if isinstance(s := self.flaw.many(face), Surface)}.values()
+        surfaces = {
+            id(s): s for face in faces if isinstance(s := self.flaw.many(face), Surface)
+        }.values()
         for _ in range(_PLANNING_PASSES if surfaces else 0):
             for surface in surfaces:
                 surface.wanted = []
@@ -110,7 +119,7 @@ class Grower:
 
 
 class Endurance(LimitState):
-    """Two ways to fail by the deck's cycles: the crack outgrows the plate, or it fractures first."""
+    """Two ways to fail by the deck's cycles: by outgrowing the plate, or by fracture."""
 
     cheap = False
 
@@ -130,8 +139,16 @@ class Endurance(LimitState):
         g = [life_margin(growth.life, cycles)]
         if grower.breaks:
             (a, c, depth), face = growth.at(cycles)
-            plate = replace(self._deck.plate_at(values), kind="surface" if face[0] else "buried", a=a, c=c, depth=depth)
-            margin = _Driver(grower.flaw, values, FACES[face[0]], True).margin(plate.enlarged_to_fit(), np.arange(1))
+            plate = replace(
+                self._deck.plate_at(values),
+                kind="surface" if face[0] else "buried",
+                a=a,
+                c=c,
+                depth=depth,
+            )
+            margin = _Driver(grower.flaw, values, FACES[face[0]], True).margin(
+                plate.enlarged_to_fit(), np.arange(1)
+            )
             # Past the end of its life a crack keeps its size, so the margin is led on downwards.
             g.append(margin / self._deck.means["material.toughness"] + np.minimum(g[0], 0))
         return np.concatenate(g), None

@@ -25,7 +25,9 @@ def _named(end: End) -> str:
 def run_growth(flaw: Flaw, outcome: Outcome, sampled: bool = True) -> None:
     deck, grower = flaw.deck, Grower(flaw)
     if not grower.breaks:
-        outcome.warnings.append("There is no material.toughness, so growth is not checked against fracture.")
+        outcome.warnings.append(
+            "There is no material.toughness, so growth is not checked against fracture."
+        )
     grower.plan(_pilot_inputs(grower) if len(deck.random) and sampled else None)
     _mean_life(grower, outcome)
     if not len(deck.random):
@@ -60,20 +62,31 @@ def _mean_life(grower: Grower, outcome: Outcome) -> None:
         "end": _named(end),
         "final_a": np.exp(growth.state[0, 0]),
         "final_c": np.exp(growth.state[1, 0]),
-        "path": {"cycles": times, "a": a, "c": c, "depth": depth, "open_at": [FACES[face[0]] for face in faces]},
+        "path": {
+            "cycles": times,
+            "a": a,
+            "c": c,
+            "depth": depth,
+            "open_at": [FACES[face[0]] for face in faces],
+        },
     }
     deck = grower.deck
     if deck.growth and (deck.growth.history or deck.growth.blocks):
         outcome.results["cycles_per_pass"] = grower.spectrum[1].sum()
     if end == End.NO_GROWTH:
         outcome.warnings.append(
-            "At the mean inputs there is no growth" + (" beyond final_a" if starts else "")
+            "At the mean inputs there is no growth"
+            + (" beyond final_a" if starts else "")
             + ": the range of K is below the threshold, so the life has no end."
         )
     elif end == End.MODEL_RANGE:
-        outcome.warnings.append("The crack outgrew the range of the model, so its life is a lower bound.")
+        outcome.warnings.append(
+            "The crack outgrew the range of the model, so its life is a lower bound."
+        )
     elif life == 0:
-        outcome.warnings.append("At the mean inputs the plate fails at once, before the crack grows.")
+        outcome.warnings.append(
+            "At the mean inputs the plate fails at once, before the crack grows."
+        )
     _check_law(grower, outcome)
 
 
@@ -90,10 +103,14 @@ def _check_law(grower: Grower, outcome: Outcome) -> None:
         )
     if (tested := deck.fitted_law[2]) is not None:
         path = outcome.results["path"]
-        ends = [grower.largest_range(*(path[key][i] for key in ("a", "c", "depth", "open_at"))) for i in (0, -1)]
+        ends = [
+            grower.largest_range(*(path[key][i] for key in ("a", "c", "depth", "open_at")))
+            for i in (0, -1)
+        ]
         if min(ends) < 0.8 * tested[0] or max(ends) > 1.25 * tested[1]:
             outcome.warnings.append(
-                f"The crack sees a range of K from {ends[0]:.0f} to {ends[1]:.0f} MPa*mm^0.5, but the "
+                f"The crack sees a range of K from {ends[0]:.0f} to {ends[1]:.0f} MPa*mm^0.5, "
+                "but the "
                 f"growth curve was measured from {tested[0]:.0f} to {tested[1]:.0f} only."
             )
 
@@ -123,14 +140,18 @@ def _sampled_lives(grower: Grower, outcome: Outcome) -> None:
     finite = [row["life"] for row in outcome.results["life_quantiles"] if np.isfinite(row["life"])]
     if finite and ends.any():
         times = np.linspace(0, finite[-2:][0], 25)
-        sizes = [np.concatenate([growth.at(time)[0][0] for _, growth in batches[:2]]) for time in times]
+        sizes = [
+            np.concatenate([growth.at(time)[0][0] for _, growth in batches[:2]]) for time in times
+        ]
         low, median, high = np.quantile(sizes, [0.05, 0.5, 0.95], axis=1)
         outcome.results["size_band"] = {"cycles": times, "a_05": low, "a_50": median, "a_95": high}
     if deck.inspection:
         outcome.results["inspection"] = _inspected(grower, sample, batches, outcome)
 
 
-def _inspected(grower: Grower, sample: Lives, batches: list[Any], outcome: Outcome) -> dict[str, Any]:
+def _inspected(
+    grower: Grower, sample: Lives, batches: list[Any], outcome: Outcome
+) -> dict[str, Any]:
     deck, table = grower.deck, grower.deck.inspection
     assert table is not None
     known: dict[float, FloatArray] = {}
@@ -152,17 +173,28 @@ def _inspected(grower: Grower, sample: Lives, batches: list[Any], outcome: Outco
         results["planned"], held = sample.plan(target, horizon, table.cycles, miss)
         results["holds_until"] = held
         if held is None or held < horizon:
-            cause = "there are too few samples to plan further" if held is None else f"it holds only up to {held:.4g} cycles"
-            outcome.warnings.append(f"The inspections do not hold beta = {target:g} for the whole life: {cause}.")
+            cause = (
+                "there are too few samples to plan further"
+                if held is None
+                else f"it holds only up to {held:.4g} cycles"
+            )
+            outcome.warnings.append(
+                f"The inspections do not hold beta = {target:g} for the whole life: {cause}."
+            )
     every = sorted([*table.cycles, *results.get("planned", [])])
     sides = [time * factor for time in every for factor in (1 - 1e-9, 1)]
     times = sample.times([*sides, *([horizon] if horizon else [])])
     results["pf_curve"] = curve = sample.updated(times, every, miss)
     if np.isnan(curve["pf"]).any():
-        outcome.warnings.append("Every sampled crack would have been found, so pf cannot be updated on finding none.")
+        outcome.warnings.append(
+            "Every sampled crack would have been found, so pf cannot be updated on finding none."
+        )
     if horizon is not None:
         at = int(np.searchsorted(times, horizon))
         results |= {key: curve[key][at] for key in ("pf", "pf_error", "beta")}
         if not curve["pf_error"][at] < 0.3 * curve["pf"][at]:
-            outcome.warnings.append("Too few sampled cracks escape the inspections and fail for the updated pf to be accurate. Draw more samples.")
+            outcome.warnings.append(
+                "Too few sampled cracks escape the inspections and fail for the updated pf to "
+                "be accurate. Draw more samples."
+            )
     return results

@@ -43,7 +43,10 @@ class Fracture(LimitState):
 
     def evaluate(self, x: FloatArray) -> Evaluation:
         values = self._deck.values(x.tolist())
-        if not (values.get("crack.aspect", 1) > 0 and self._flaw.defined(values, self._deck.plate_at(values))):
+        if not (
+            values.get("crack.aspect", 1) > 0
+            and self._flaw.defined(values, self._deck.plate_at(values))
+        ):
             return np.full(len(self._flaw.angles) + self._flaw.fad, np.nan), None
 
         def stepped() -> Number:
@@ -78,7 +81,9 @@ class Fracture(LimitState):
 
     def label(self, branch: int) -> str:
         angles = self._flaw.angles
-        return f"fracture at phi = {angles[branch]:g}" if branch < len(angles) else "plastic collapse"
+        return (
+            f"fracture at phi = {angles[branch]:g}" if branch < len(angles) else "plastic collapse"
+        )
 
     def why_undefined(self, x: FloatArray) -> str:
         return why_out_of_range(self._deck, x)
@@ -100,7 +105,7 @@ class _Fit(LimitState):
 
 
 def misfit_warning(deck: CrackDeck, beta: float) -> list[str]:
-    """FORM sees only cracks that fit. Say so if one that does not is about as likely as fracture."""
+    """FORM sees only cracks that fit. Warn if a misfit is about as likely as fracture."""
     rows = [i for i, key in enumerate(deck.random.names) if key.startswith(("crack.", "plate."))]
     if not rows:
         return []
@@ -116,5 +121,6 @@ def misfit_warning(deck: CrackDeck, beta: float) -> list[str]:
         return []
     return [
         f"With a probability of about {ndtr(-point.beta):.2g} the crack is too large for the "
-        "plate, and reaches a face or an edge. This pf leaves that out; sampling counts it as failure."
+        "plate, and reaches a face or an edge. This pf leaves that out; sampling counts it as "
+        "failure."
     ]

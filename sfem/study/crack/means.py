@@ -33,20 +33,32 @@ def _solution(flaw: Flaw) -> tuple[FrontSolution, FloatArray]:
 def _gradient(flaw: Flaw, solution: FrontSolution, at: int) -> dict[str, float]:
     """Of K at one angle, by every input that it depends on."""
     deck, loading = flaw.deck, flaw.loading
-    keys = [k for k in deck.inputs if k.startswith(("crack.", "plate.")) or k in loading.primary + loading.secondary]
+    keys = [
+        k
+        for k in deck.inputs
+        if k.startswith(("crack.", "plate.")) or k in loading.primary + loading.secondary
+    ]
     keys += ["material.youngs_modulus", "material.poisson_ratio"]
     steps = 1j * COMPLEX_STEP * np.eye(len(keys))
-    values = deck.means | {key: deck.means[key] + step for key, step in zip(keys, steps, strict=True)}
+    values = deck.means | {
+        key: deck.means[key] + step for key, step in zip(keys, steps, strict=True)
+    }
     moved = vars(deck.plate_at(values)) | {"poisson_ratio": values["material.poisson_ratio"]}
-    unit_k = solution.k[:, at, None] + sum(1j * dk[:, at, None] * np.imag(moved[name]) for name, dk in solution.dk.items())
-    return dict(zip(keys, (sum(loading.split(values, unit_k)).imag / COMPLEX_STEP).tolist(), strict=True))
+    unit_k = solution.k[:, at, None] + sum(
+        1j * dk[:, at, None] * np.imag(moved[name]) for name, dk in solution.dk.items()
+    )
+    return dict(
+        zip(keys, (loading.total(values, unit_k).imag / COMPLEX_STEP).tolist(), strict=True)
+    )
 
 
 def at_means(flaw: Flaw) -> tuple[dict[str, Any], list[str]]:
     deck, phi, warnings = flaw.deck, flaw.angles, []
     plate, values = deck.mean_plate, deck.means
     solution, coarse = _solution(flaw)
-    k, correlation, k_coarse = (sum(flaw.loading.split(values, unit)) for unit in (solution.k, solution.k_correlation, coarse))
+    k, correlation, k_coarse = (
+        flaw.loading.total(values, unit) for unit in (solution.k, solution.k_correlation, coarse)
+    )
     peak, top = max(np.abs(k).max(), 1e-300), int(k.argmax())
     error = float((np.abs(k - k_coarse) / np.maximum(np.abs(k), 0.3 * peak)).max())
     results: dict[str, Any] = {
@@ -62,11 +74,15 @@ def at_means(flaw: Flaw) -> tuple[dict[str, Any], list[str]]:
         "gradient": _gradient(flaw, solution, top),
     }
     if not flaw.loading.secondary:
-        handbook = newman_raju(plate, np.radians(phi), values.get("load.tension", 0.0), values.get("load.bending", 0.0))
+        handbook = newman_raju(
+            plate, np.radians(phi), values.get("load.tension", 0.0), values.get("load.bending", 0.0)
+        )
         if handbook is not None:
             results["front"]["k_newman_raju"], results["k_newman_raju"] = handbook, handbook[top]
     if error > _COARSE:
-        warnings.append(f'The mesh error of K may be {100 * error:.1f} %. Compare with mesh.density = "fine".')
+        warnings.append(
+            f'The mesh error of K may be {100 * error:.1f} %. Compare with mesh.density = "fine".'
+        )
     if (closed := phi[k < -1e-3 * peak]).size:
         results["closure"] = closed
         warnings.append(
@@ -80,12 +96,16 @@ def at_means(flaw: Flaw) -> tuple[dict[str, Any], list[str]]:
     else:
         warnings += yielding_warning(flaw, values, "the mean inputs", float(k[top]))
     wanted = deck.assessment.critical_size
-    if deck.material.toughness and (flaw.fad and not flaw.memory.swept if wanted is None else wanted):
+    if deck.material.toughness and (
+        flaw.fad and not flaw.memory.swept if wanted is None else wanted
+    ):
         results |= _critical_size(flaw, plate, solution.k, warnings)
     return results, warnings
 
 
-def on_diagram(flaw: Flaw, values: Values, unit_k: FloatArray, warnings: list[str]) -> dict[str, Any]:
+def on_diagram(
+    flaw: Flaw, values: Values, unit_k: FloatArray, warnings: list[str]
+) -> dict[str, Any]:
     """The assessment point of the worst place on the front."""
     primary, secondary = np.broadcast_arrays(*flaw.loading.split(values, unit_k[..., 0]))
     lr = float(flaw.lr(values, flaw.deck.plate_at(values)))
@@ -118,7 +138,10 @@ def yielding_warning(flaw: Flaw, values: Values, where: str, k: float | None = N
         if zone < 0.2 * min(plate.a, plate.c, float(plate.room) - plate.a):
             return []
         reason = f"the plastic zone is about {zone:.2g} mm"
-    return [f"Small-scale yielding is in doubt: {reason} at {where}, so K alone may overstate the safety. Use {advice}."]
+    return [
+        f"Small-scale yielding is in doubt: {reason} at {where}, so K alone may overstate the "
+        f"safety. Use {advice}."
+    ]
 
 
 def _reserve(flaw: Flaw, plate: CrackedPlate, unit_k: FloatArray) -> dict[str, float]:
@@ -135,7 +158,10 @@ def _reserve(flaw: Flaw, plate: CrackedPlate, unit_k: FloatArray) -> dict[str, f
         if not (g <= 0).any() or g[0] <= 0:
             return {"reserve_factor": np.inf if g[0] > 0 else 0.0}
         first = int((g <= 0).argmax())
-        ends, factors = factors[first - 1 : first + 1], np.linspace(*factors[first - 1 : first + 1], 17)
+        ends, factors = (
+            factors[first - 1 : first + 1],
+            np.linspace(factors[first - 1], factors[first], 17),
+        )
     if not flaw.fad:  # each branch is linear in the factor
         scaled = {key: means.get(key, 0.0) * ends for key in flaw.loading.primary}
         before, after = flaw.margins(means | scaled, plate, unit_k).T
@@ -145,7 +171,9 @@ def _reserve(flaw: Flaw, plate: CrackedPlate, unit_k: FloatArray) -> dict[str, f
     return {"reserve_factor": float(ends[0] + share * (ends[1] - ends[0]))}
 
 
-def _critical_size(flaw: Flaw, plate: CrackedPlate, unit_k: FloatArray, warnings: list[str]) -> dict[str, Any]:
+def _critical_size(
+    flaw: Flaw, plate: CrackedPlate, unit_k: FloatArray, warnings: list[str]
+) -> dict[str, Any]:
     """The crack of the same shape and depth that fails under the mean inputs.
 
     K / sqrt(a) is interpolated between the sizes solved so far, and solved again at the root.
@@ -165,13 +193,19 @@ def _critical_size(flaw: Flaw, plate: CrackedPlate, unit_k: FloatArray, warnings
         factors = np.array([solved[s].ravel() / np.sqrt(s) for s in known])
         fit = np.polynomial.polynomial.polyfit(stretched(known), factors, len(known) - 1)
         trusted = stretched(scales).clip(stretched(known).min() - 0.3, stretched(known).max() + 0.3)
-        guess = np.polynomial.polynomial.polyval(trusted, fit).reshape(*unit_k.shape, -1) * np.sqrt(scales)
+        guess = np.polynomial.polynomial.polyval(trusted, fit).reshape(*unit_k.shape, -1) * np.sqrt(
+            scales
+        )
         g = flaw.margins(means, plates, guess).min(axis=0)
         first = int((g <= 0).argmax())
         if g[0] <= 0:
             warnings.append("The plate fails at the mean inputs however small the crack is.")
             return {"critical_a": 0.0, "critical_c": 0.0}
-        scale = float(np.interp(0, g[[first, first - 1]], scales[[first, first - 1]])) if first else largest
+        scale = (
+            float(np.interp(0, g[[first, first - 1]], scales[[first, first - 1]]))
+            if first
+            else largest
+        )
         if np.abs(known / scale - 1).min() < (5e-3 if len(known) > 1 else 1e-4):
             break
         grown = replace(plate, a=plate.a * scale, c=plate.c * scale)

@@ -43,9 +43,16 @@ class Loading:
 
     def split(self, values: dict[str, Number], unit_k: Number) -> tuple[Number, Number]:
         """K of the primary and of the residual stress, from K [load, ...] of the unit loads."""
-        parts = [values.get(key, 0.0) * k for key, k in zip(self.primary + self.secondary, unit_k, strict=True)]
+        parts = [
+            values.get(key, 0.0) * k
+            for key, k in zip(self.primary + self.secondary, unit_k, strict=True)
+        ]
         count = 1 + self.bending
         return sum(parts[1:count], parts[0]), sum(parts[count:], 0.0)
+
+    def total(self, values: dict[str, Number], unit_k: Number) -> Number:
+        primary, secondary = self.split(values, unit_k)
+        return primary + secondary if self.secondary else primary
 
 
 @dataclass
@@ -68,7 +75,7 @@ def _matters(deck: CrackDeck, key: str) -> bool:
 
 def _table(deck: CrackDeck) -> Table | None:
     table = deck.load.residual_table
-    return table and Table(tuple(table.position), tuple(table.stress))
+    return None if table is None else Table(tuple(table.position), tuple(table.stress))
 
 
 def _bends(deck: CrackDeck) -> bool:
@@ -84,30 +91,43 @@ def _is_symmetric(deck: CrackDeck) -> bool:
         deck.means["crack.depth"] == deck.means["plate.thickness"] / 2
         and not {"crack.depth", "plate.thickness"} & set(random)
     )
-    sloped = any(_matters(deck, f"load.residual.{power}") for power in range(1, len(deck.load.residual)))
+    sloped = any(
+        _matters(deck, f"load.residual.{power}") for power in range(1, len(deck.load.residual))
+    )
     return centred and not sloped and not _bends(deck) and (table is None or table.symmetric)
 
 
 def model_for(decks: list[CrackDeck]) -> tuple[Discretisation, Loading]:
-    """One model that carries the loads of all these decks, so that a change of load needs no solve."""
+    """One model for the loads of all these decks, so that a change of load needs no solve."""
     first, terms = decks[0], max(len(deck.load.residual) for deck in decks)
     if first.crack.kind == "buried" and all(map(_is_symmetric, decks)):
         symmetry, loading = Symmetry.EIGHTH, Loading(False, min(terms, 1), _table(first))
     else:
         symmetry = Symmetry.SURFACE if first.crack.kind == "surface" else Symmetry.QUARTER
-        loading = Loading(any(deck.load.bending or _bends(deck) for deck in decks), terms, _table(first))
+        loading = Loading(
+            any(deck.load.bending or _bends(deck) for deck in decks), terms, _table(first)
+        )
     element = Element.BRICK if first.mesh.integration == "full" else Element.REDUCED_BRICK
-    return Discretisation(symmetry, loading.profiles, first.mesh.density, element, first.mesh.solver), loading
+    return Discretisation(
+        symmetry, loading.profiles, first.mesh.density, element, first.mesh.solver
+    ), loading
 
 
 def parameters_of(deck: CrackDeck) -> tuple[float, ...]:
     """The mean PARAMETERS."""
     plate = deck.mean_plate
-    return (*(getattr(plate, name) for name in PARAMETERS[:-1]), deck.means["material.poisson_ratio"])
+    return (
+        *(getattr(plate, name) for name in PARAMETERS[:-1]),
+        deck.means["material.poisson_ratio"],
+    )
 
 
 def random_parameters(deck: CrackDeck) -> set[str]:
-    names = {key.partition(".")[2] for key in deck.random.names if key.startswith(("crack", "plate", "material"))}
+    names = {
+        key.partition(".")[2]
+        for key in deck.random.names
+        if key.startswith(("crack", "plate", "material"))
+    }
     if names & {"a", "c", "aspect"}:
         names |= {name for name in ("a", "c") if getattr(deck.crack, name) is None}
     if "thickness" in names and deck.crack.depth is None:
@@ -117,7 +137,11 @@ def random_parameters(deck: CrackDeck) -> set[str]:
 
 def _pilots(cases: list[Case[CrackDeck]], count: int) -> list[int]:
     """The cases that lie farthest apart, so that the others fall between them."""
-    keys = [k for k in cases[0].overrides if all(isinstance(c.overrides.get(k), int | float) for c in cases)]
+    keys = [
+        k
+        for k in cases[0].overrides
+        if all(isinstance(c.overrides.get(k), int | float) for c in cases)
+    ]
     x = np.array([[case.overrides[key] for key in keys] for case in cases], dtype=float)
     x = (x - x.mean(axis=0)) / np.maximum(np.ptp(x, axis=0), 1e-300)
     chosen, distance = [0], np.linalg.norm(x - x[0], axis=1)
@@ -132,7 +156,11 @@ def _group(cases: list[Case[CrackDeck]], memory: Memory) -> Group:
     if len(cases) < _MANY_CASES:
         return Group(cases, memory=memory)
     memory = replace(memory, swept=cases[0].swept and deck.response_surface.enabled)
-    quick = deck.reliability.method in ("form", "sorm") and not deck.growth and not deck.reliability.solve_for
+    quick = (
+        deck.reliability.method in ("form", "sorm")
+        and not deck.growth
+        and not deck.reliability.solve_for
+    )
     quick &= memory.swept or not memory.varying
     pilots = _pilots(cases, 8 if memory.varying and deck.response_surface.enabled else 1)
     rest = [case for index, case in enumerate(cases) if index not in pilots]

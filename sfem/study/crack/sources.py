@@ -39,9 +39,17 @@ class Solves:
     def solution(self, plate: CrackedPlate, poisson_ratio: float) -> FrontSolution:
         return self.model.solve(plate, poisson_ratio, self.free)
 
-    def __call__(self, plate: CrackedPlate, poisson_ratio: Number, angles: Number = _EVERY) -> Number:
-        columns = np.array(np.broadcast_arrays(*_columns(plate, poisson_ratio))).reshape(len(PARAMETERS), -1)
-        steps = {n: row for n, row in zip(PARAMETERS, columns.imag, strict=True) if n in self.free and row.any()}
+    def __call__(
+        self, plate: CrackedPlate, poisson_ratio: Number, angles: Number = _EVERY
+    ) -> Number:
+        columns = np.array(np.broadcast_arrays(*_columns(plate, poisson_ratio))).reshape(
+            len(PARAMETERS), -1
+        )
+        steps = {
+            n: row
+            for n, row in zip(PARAMETERS, columns.imag, strict=True)
+            if n in self.free and row.any()
+        }
         same = (columns.real == columns.real[:, :1]).all()
         distinct = columns.real[:, :1] if same else columns.real
         if distinct.shape[1] > MAX_DIRECT_SAMPLES:
@@ -125,12 +133,18 @@ class Surface:
         else:
             solution = self._solves.solution(plate, nu)
             others = [dk for name, dk in sorted(solution.dk.items()) if name not in self._varying]
-            extras = [solution.k_correlation, self._comparison.solve(plate, nu).k - solution.k, *others]
+            extras = [
+                solution.k_correlation,
+                self._comparison.solve(plate, nu).k - solution.k,
+                *others,
+            ]
         stepped = parameters[:, None] + 1j * COMPLEX_STEP * np.eye(len(parameters))
         dk = [solution.dk[name] * (-1 if name == "poisson_ratio" else 1) for name in self._varying]
         k = solution.k[..., None] + 1j * COMPLEX_STEP * np.stack(dk, axis=-1)
         by_parameter = np.moveaxis((k / self._shape(self._plate(stepped)[0])).imag, -1, 0)
-        slopes = np.linalg.solve(self.coordinates(stepped).imag.T, by_parameter.reshape(len(dk), -1))
+        slopes = np.linalg.solve(
+            self.coordinates(stepped).imag.T, by_parameter.reshape(len(dk), -1)
+        )
         shape = self._shape(plate)[:, 0]
         scaled = np.array([extra / shape for extra in extras])
         return Sample(solution.k / shape, slopes.reshape(by_parameter.shape), scaled)
@@ -148,7 +162,9 @@ class Surface:
         else:
             self.surface.sketch(queries, self)
 
-    def __call__(self, plate: CrackedPlate, poisson_ratio: Number, angles: Number = _EVERY) -> Number:
+    def __call__(
+        self, plate: CrackedPlate, poisson_ratio: Number, angles: Number = _EVERY
+    ) -> Number:
         parameters = self.parameters(_columns(plate, poisson_ratio))
         if not len(self.surface):
             self.surface.cover(parameters.real[:, :1], self)
@@ -162,7 +178,9 @@ class Surface:
                 factor = self.surface.predict(t, angles)[0]
         return factor * self._shape(plate, angles)
 
-    def solution(self, plate: CrackedPlate, poisson_ratio: float) -> tuple[FrontSolution, FloatArray]:
+    def solution(
+        self, plate: CrackedPlate, poisson_ratio: float
+    ) -> tuple[FrontSolution, FloatArray]:
         """What a solve would give, and K on the comparison mesh."""
         here = self.parameters(_columns(plate, poisson_ratio))
         k = self(*self._plate(here + 1j * COMPLEX_STEP * np.eye(len(here))))

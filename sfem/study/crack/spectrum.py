@@ -28,7 +28,9 @@ def spectrum(deck: CrackDeck) -> tuple[list[tuple[str | float, str | float]], Fl
     assert growth is not None
     if growth.history:
         ranges, counts = _counted(growth.history, deck.means["growth.m"], stamp(growth.history))
-        return [(r, 0.0) if growth.history_as == "tension" else (0.0, r) for r in ranges.tolist()], counts
+        return [
+            (r, 0.0) if growth.history_as == "tension" else (0.0, r) for r in ranges.tolist()
+        ], counts
     places = [f"growth.blocks.{index}" for index in range(len(growth.blocks))] or ["growth"]
     counts = np.array([block.count for block in growth.blocks] or [1.0])
     return [(f"{place}.tension_range", f"{place}.bending_range") for place in places], counts

@@ -14,7 +14,7 @@ from sfem.joints.geometry import Joint, deepest_penetration
 from sfem.probability.distributions import Lognormal
 from sfem.study import quantities as q
 from sfem.study.quantities import Input, Quantity
-from sfem.study.schema import Density, OneOrMore, RandomDeck, Table, Word
+from sfem.study.schema import Density, OneOrMore, RandomDeck, Table, Word, default
 
 _LEGS = ("leg", "leg_horizontal", "leg_vertical")
 
@@ -26,7 +26,11 @@ def _one_or_four(legs: list[Input]) -> list[Input]:
 
 
 def _named_depth(value: Any) -> Any:
-    return {"full": 1e9, "none": 0.0}.get(value.strip().casefold(), value) if isinstance(value, str) else value
+    return (
+        {"full": 1e9, "none": 0.0}.get(value.strip().casefold(), value)
+        if isinstance(value, str)
+        else value
+    )
 
 
 Legs = Annotated[OneOrMore[q.Length], AfterValidator(_one_or_four)]
@@ -39,9 +43,11 @@ class JointTable(Table):
     leg: Legs | None = None
     leg_horizontal: Legs | None = None
     leg_vertical: Legs | None = None
-    penetration: Annotated[Input, Quantity("mm", least=0), BeforeValidator(_named_depth)] = Field(0.0)
-    offset: Annotated[Input, Quantity("mm")] = Field(0.0)
-    angle: Annotated[Input, Quantity("degree")] = Field(0.0)
+    penetration: Annotated[Input, Quantity("mm", least=0), BeforeValidator(_named_depth)] = default(
+        0.0
+    )
+    offset: Annotated[Input, Quantity("mm")] = default(0.0)
+    angle: Annotated[Input, Quantity("degree")] = default(0.0)
     ends: Word[Literal["pinned", "clamped"]] = "pinned"
 
     @model_validator(mode="after")
@@ -52,8 +58,8 @@ class JointTable(Table):
 
 
 class Material(Table):
-    youngs_modulus: q.Modulus = Field(206_000)
-    poisson_ratio: q.PoissonRatio = Field(0.3)
+    youngs_modulus: q.Modulus = default(206_000)
+    poisson_ratio: q.PoissonRatio = default(0.3)
 
 
 class Block(Table):
@@ -74,21 +80,25 @@ class Load(Table):
 
 class Fatigue(Table):
     method: Word[Literal["sed", "hot_spot"]] = "sed"
-    control_radius: q.Length = Field(0.28)
+    control_radius: q.Length = default(0.28)
     extrapolation: Word[Literal["linear", "quadratic"]] = "linear"
     c: q.Positive | None = None
     m: Annotated[Input, Quantity(above=0, most=50)] | None = None
     fat: Annotated[Input, Quantity("MPa", above=0)] | None = None
     survival: q.Probability | None = None
-    critical_damage: q.Positive = Field(1.0)
+    critical_damage: q.Positive = default(1.0)
     cycles: q.Positive | None = None
 
     @model_validator(mode="after")
     def _one_curve(self) -> "Fatigue":
-        if (self.c is None) != (self.m is None) or [self.c, self.fat, self.survival].count(None) < 2:
+        if (self.c is None) != (self.m is None) or [self.c, self.fat, self.survival].count(
+            None
+        ) < 2:
             raise InputError("takes one curve: c with m, or fat, or the survival of the SED band.")
         if (self.fat and self.method == "sed") or (self.survival and self.method == "hot_spot"):
-            raise InputError('takes fat only with method = "hot_spot", and survival only with "sed".')
+            raise InputError(
+                'takes fat only with method = "hot_spot", and survival only with "sed".'
+            )
         return self
 
 
@@ -105,10 +115,10 @@ class SurrogateTable(Table):
 class CruciformDeck(RandomDeck):
     joint: JointTable
     load: Load
-    material: Material = Field({})
-    fatigue: Fatigue = Field({})
-    mesh: Mesh = Field({})
-    surrogate: SurrogateTable = Field({})
+    material: Material = default({})
+    fatigue: Fatigue = default({})
+    mesh: Mesh = default({})
+    surrogate: SurrogateTable = default({})
 
     @property
     def on_band(self) -> bool:
@@ -151,13 +161,21 @@ class CruciformDeck(RandomDeck):
     def joint_at(self, values: dict[str, Number]) -> Joint:
         def legs(name: str) -> tuple[Number, ...]:
             key = f"joint.{name}" if getattr(self.joint, name) else "joint.leg"
-            return tuple(values[key] if key in values else values[f"{key}.{weld}"] for weld in range(4))
+            return tuple(
+                values[key] if key in values else values[f"{key}.{weld}"] for weld in range(4)
+            )
 
-        thickness, radius, fused = values["joint.thickness"], values["fatigue.control_radius"], values["joint.penetration"]
+        thickness, radius, fused = (
+            values["joint.thickness"],
+            values["fatigue.control_radius"],
+            values["joint.penetration"],
+        )
         if self.joint.penetration.distribution is None and fused >= self.joint.thickness.mean / 2:
             fused = None
         elif self.joint.penetration.distribution or self.joint.thickness.distribution:
-            fused = np.clip(fused, 0, deepest_penetration(thickness, radius))  # leaves the root open
+            fused = np.clip(
+                fused, 0, deepest_penetration(thickness, radius)
+            )  # leaves the root open
         return Joint(
             thickness,
             values.get("joint.cross_thickness", thickness),
@@ -177,5 +195,15 @@ class CruciformDeck(RandomDeck):
             local = [worst * s**2 / values["material.youngs_modulus"] for s in ranges]
         else:
             local = [worst * s for s in ranges]
-        c = damage.fat_constant(values["fatigue.fat"]) if "fatigue.fat" in values else values["fatigue.c"]
-        return damage.life(local, self.counts, c, values.get("fatigue.m", damage.FAT_SLOPE), values["fatigue.critical_damage"])
+        c = (
+            damage.fat_constant(values["fatigue.fat"])
+            if "fatigue.fat" in values
+            else values["fatigue.c"]
+        )
+        return damage.life(
+            local,
+            self.counts,
+            c,
+            values.get("fatigue.m", damage.FAT_SLOPE),
+            values["fatigue.critical_damage"],
+        )

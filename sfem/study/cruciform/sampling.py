@@ -28,7 +28,9 @@ class Joints:
         self.solves = self.factorizations = 0
         self._known: dict[Any, JointSolution] = {}
 
-    def solve(self, joint: Joint, poisson_ratio: float, ends: Ends, density: float, keep: bool = True) -> JointSolution:
+    def solve(
+        self, joint: Joint, poisson_ratio: float, ends: Ends, density: float, keep: bool = True
+    ) -> JointSolution:
         key = (joint, poisson_ratio, ends, density)
         solution = self._known.pop(key, None)
         if solution is None:
@@ -48,8 +50,19 @@ def site_values(deck: CruciformDeck, solution: JointSolution) -> FloatArray:
 def surrogate_key(deck: CruciformDeck) -> tuple[Any, ...]:
     """Cases that agree in this can share one surrogate."""
     pairs = tuple(pair for pair in deck.correlation if {*pair[:2]} <= {*deck.geometric})
-    settings = (deck.joint.ends, deck.fatigue.method, deck.fatigue.extrapolation, deck.mesh, deck.surrogate)
-    return (*((key, deck.inputs[key]) for key in deck.geometric), pairs, settings, deck.reliability.samples)
+    settings = (
+        deck.joint.ends,
+        deck.fatigue.method,
+        deck.fatigue.extrapolation,
+        deck.mesh,
+        deck.surrogate,
+    )
+    return (
+        *((key, deck.inputs[key]) for key in deck.geometric),
+        pairs,
+        settings,
+        deck.reliability.samples,
+    )
 
 
 class Sites:
@@ -59,7 +72,9 @@ class Sites:
         self._deck, self._joints = deck, joints
         self.names = [key for key in deck.random.names if key in deck.geometric]
         kinds = [site.kind for site in deck.joint_at(deck.means).sites()]
-        roots = np.array([kind == "root" for kind in kinds if deck.fatigue.method == "sed" or kind == "toe"])
+        roots = np.array(
+            [kind == "root" for kind in kinds if deck.fatigue.method == "sed" or kind == "toe"]
+        )
         self._groups = [group for group in (~roots, roots) if group.any()]
 
     def _values(self, x: Any) -> dict[str, Any]:
@@ -68,25 +83,42 @@ class Sites:
     def valid(self, x: FloatArray) -> BoolArray:
         values = self._values(x)
         nu = values["material.poisson_ratio"]
-        return np.broadcast_to(self._deck.joint_at(values).fits() & (nu > -1) & (nu <= 0.499), x.shape[1:])
+        return np.broadcast_to(
+            self._deck.joint_at(values).fits() & (nu > -1) & (nu <= 0.499), x.shape[1:]
+        )
 
     def solve(self, x: FloatArray) -> FloatArray:
         deck, values = self._deck, self._values(x.tolist())
         arguments = (values["material.poisson_ratio"], deck.joint.ends, deck.mesh.density)
-        return site_values(deck, self._joints.solve(deck.joint_at(values), *arguments, keep=not self.names))
+        return site_values(
+            deck, self._joints.solve(deck.joint_at(values), *arguments, keep=not self.names)
+        )
 
     def error(self, predicted: FloatArray, solved: FloatArray) -> float:
         """Of the worst toe, and of the worst root."""
-        worst = [[np.abs(values[group]).max(axis=0) for values in (predicted, solved)] for group in self._groups]
+        worst = [
+            [np.abs(values[group]).max(axis=0) for values in (predicted, solved)]
+            for group in self._groups
+        ]
         return float(max(np.abs(ours / true - 1).max() for ours, true in worst))
 
     def surrogate(self) -> Surrogate:
         """Over a ball that a sample leaves about once in ten runs."""
         deck, table = self._deck, self._deck.surrogate
-        marginals = {key: m for key, m in zip(deck.random.names, deck.random.marginals, strict=True) if key in self.names}
-        inputs = RandomInputs(marginals, [pair for pair in deck.correlation if {*pair[:2]} <= {*self.names}])
-        radius = table.radius or float(np.sqrt(chdtri(len(inputs), 0.1 / max(deck.reliability.samples or 0, _LIVES))))
-        sizes = np.array([not key.endswith(("offset", "angle", "penetration", "ratio")) for key in self.names])
+        marginals = {
+            key: m
+            for key, m in zip(deck.random.names, deck.random.marginals, strict=True)
+            if key in self.names
+        }
+        inputs = RandomInputs(
+            marginals, [pair for pair in deck.correlation if {*pair[:2]} <= {*self.names}]
+        )
+        radius = table.radius or float(
+            np.sqrt(chdtri(len(inputs), 0.1 / max(deck.reliability.samples or 0, _LIVES)))
+        )
+        sizes = np.array(
+            [not key.endswith(("offset", "angle", "penetration", "ratio")) for key in self.names]
+        )
         return fit_surrogate(table.kind, inputs, self, radius, table.tolerance, sizes)
 
 
@@ -96,7 +128,9 @@ class Endurance(LimitState):
     def __init__(self, deck: CruciformDeck, sites: Sites, surrogate: Surrogate | None) -> None:
         self._deck, self._sites, self.surrogate = deck, sites, surrogate
         self.rows = [deck.random.names.index(key) for key in sites.names]
-        self._fixed = None if surrogate else np.abs(sites.solve(np.empty(0))).max(keepdims=True)[:, None]
+        self._fixed = (
+            None if surrogate else np.abs(sites.solve(np.empty(0))).max(keepdims=True)[:, None]
+        )
 
     def _lives(self, x: FloatArray, by_site: bool) -> FloatArray:
         valid, values = self._sites.valid(x[self.rows]), self._deck.values(x)
@@ -104,7 +138,9 @@ class Endurance(LimitState):
         with np.errstate(all="ignore"):
             local = self._fixed if self.surrogate is None else np.abs(self.surrogate(x[self.rows]))
             assert local is not None
-            return np.where(valid, self._deck.life(values, local if by_site else local.max(axis=0)), np.nan)
+            return np.where(
+                valid, self._deck.life(values, local if by_site else local.max(axis=0)), np.nan
+            )
 
     def lives(self, x: FloatArray) -> FloatArray:
         return self._lives(x, by_site=False)
@@ -114,7 +150,9 @@ class Endurance(LimitState):
 
     def evaluate(self, x: FloatArray) -> Evaluation:
         column = x[:, None]
-        return lives.life_margin(self._lives(column, by_site=True), self._deck.values(column)[_CYCLES])[:, 0], None
+        return lives.life_margin(
+            self._lives(column, by_site=True), self._deck.values(column)[_CYCLES]
+        )[:, 0], None
 
     def why_undefined(self, x: FloatArray) -> str:
         try:
@@ -124,7 +162,9 @@ class Endurance(LimitState):
         return "a material constant is out of its range there."
 
 
-def run_random(deck: CruciformDeck, joints: Joints, memory: dict[Any, Surrogate], outcome: Outcome) -> None:
+def run_random(
+    deck: CruciformDeck, joints: Joints, memory: dict[Any, Surrogate], outcome: Outcome
+) -> None:
     sites, key = Sites(deck, joints), surrogate_key(deck)
     if sites.names and key not in memory:
         memory[key] = sites.surrogate()
@@ -133,7 +173,11 @@ def run_random(deck: CruciformDeck, joints: Joints, memory: dict[Any, Surrogate]
 
     def life_of(x: FloatArray) -> FloatArray:
         nonlocal outside
-        outside += 0 if surrogate is None else int((surrogate.distance(x[state.rows]) > surrogate.radius).sum())
+        outside += (
+            0
+            if surrogate is None
+            else int((surrogate.distance(x[state.rows]) > surrogate.radius).sum())
+        )
         return state.lives(x)
 
     if deck.reliability.solve_for is None:
@@ -148,15 +192,28 @@ def run_random(deck: CruciformDeck, joints: Joints, memory: dict[Any, Surrogate]
         "radius": surrogate.radius,
         "samples_outside": outside,
     }
-    repair = f"the region that the surrogate was fitted on, so it extrapolates there. Raise surrogate.radius from {surrogate.radius:.2g}."
+    repair = (
+        "the region that the surrogate was fitted on, so it extrapolates there. Raise "
+        f"surrogate.radius from {surrogate.radius:.2g}."
+    )
     if surrogate.error > max(_PROMISED, deck.surrogate.tolerance):
-        outcome.warnings.append(f"The fitted surrogate is up to {100 * surrogate.error:.2g} % off on solves that it had not seen.")
+        outcome.warnings.append(
+            f"The fitted surrogate is up to {100 * surrogate.error:.2g} % off on solves that it "
+            "had not seen."
+        )
     if outside:
         outcome.warnings.append(f"{outside:,} of the samples fell outside {repair}")
     result = outcome.reliability
     if result is None or result.method == "monte_carlo":
         return
-    points = np.array([[point["design_point"][name] for name in sites.names] for point in result.design_points[:1]]).T
+    points = np.array(
+        [
+            [point["design_point"][name] for name in sites.names]
+            for point in result.design_points[:1]
+        ]
+    ).T
     reach = surrogate.distance(points).max() if points.size else abs(result.beta or 0.0)
     if reach + 0.5 > surrogate.radius:
-        outcome.warnings.append(f"The likeliest failures may lie at the edge of or outside {repair}")
+        outcome.warnings.append(
+            f"The likeliest failures may lie at the edge of or outside {repair}"
+        )

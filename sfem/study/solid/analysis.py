@@ -42,9 +42,15 @@ def _probe(field: Field, name: str, position: list[float], warnings: list[str]) 
     distance = np.linalg.norm(field.mesh.nodes - position, axis=1)
     node = distance.argmin()
     if distance[node] > 1e-4 * np.ptp(field.mesh.nodes, axis=0).max():
-        warnings.append(f"Probe '{name}' reads the nearest node, which is {distance[node]:.3g} mm away.")
+        warnings.append(
+            f"Probe '{name}' reads the nearest node, which is {distance[node]:.3g} mm away."
+        )
     motion = zip(("ux", "uy", "uz"), field.data["displacement"][node], strict=True)
-    return {"name": name, **dict(motion), **{f"s{c}": s for c, s in zip(_COMPONENTS, field.data["stress"][node], strict=True)}}
+    return {
+        "name": name,
+        **dict(motion),
+        **{f"s{c}": s for c, s in zip(_COMPONENTS, field.data["stress"][node], strict=True)},
+    }
 
 
 def _along_front(deck: SolidDeck, setup: Setup, model: SolidModel, outcome: Outcome) -> FloatArray:
@@ -53,14 +59,23 @@ def _along_front(deck: SolidDeck, setup: Setup, model: SolidModel, outcome: Outc
     assert integral is not None
     keys = [*setup.constants, "load.factor", *filter(None, setup.loads)]
     stepped = [means | {key: means[key] + 1j * COMPLEX_STEP} for key in keys]
-    squares, slopes = model.k_squared(material, [setup.material(values) for values in stepped[: len(setup.constants)]])
+    squares, slopes = model.k_squared(
+        material, [setup.material(values) for values in stepped[: len(setup.constants)]]
+    )
     lips, loads = integral.lip_motion(model.displacements(material)), amplitudes(setup, means)
     opening, motion = lips[:, 0], np.tensordot(loads, lips, axes=1)
-    by_domain = np.array([signed_k(squares[:, :, domain], opening, loads) for domain in range(squares.shape[2])])
+    by_domain = np.array(
+        [signed_k(squares[:, :, domain], opening, loads) for domain in range(squares.shape[2])]
+    )
     k = signed_k(squares.mean(axis=2), opening, loads)
     top, peak = int(k.argmax()), max(np.abs(k).max(), 1e-300)
     changes = [*slopes.mean(axis=3), *np.zeros((len(keys) - len(slopes), 1))]
-    gradient = [signed_k(squares.mean(axis=2) + 1j * COMPLEX_STEP * change, opening, amplitudes(setup, values))[top].imag for change, values in zip(changes, stepped, strict=True)]
+    gradient = [
+        signed_k(
+            squares.mean(axis=2) + 1j * COMPLEX_STEP * change, opening, amplitudes(setup, values)
+        )[top].imag
+        for change, values in zip(changes, stepped, strict=True)
+    ]
     phi, spread = ellipse_angles(integral.points), float(np.ptp(by_domain, axis=0).max() / peak)
     correlation = model.tip_modulus(material) / 4 * motion[0]
     outcome.results |= {
@@ -68,19 +83,47 @@ def _along_front(deck: SolidDeck, setup: Setup, model: SolidModel, outcome: Outc
         "k_domain_spread": spread,
         "symmetry": "half" if integral.front.half else "whole",
         "closed_front": integral.front.closed,
-        "front": ({} if phi is None else {"phi": phi}) | {"s": integral.arc, **dict(zip("xyz", integral.points.T, strict=True)), "k": k, "k_correlation": correlation},
+        "front": ({} if phi is None else {"phi": phi})
+        | {
+            "s": integral.arc,
+            **dict(zip("xyz", integral.points.T, strict=True)),
+            "k": k,
+            "k_correlation": correlation,
+        },
         "k_by_domain": by_domain,
         "gradient": dict(zip(keys, np.divide(gradient, COMPLEX_STEP), strict=True)),
     }
-    mixed = 0.0 if integral.front.half else float(np.hypot(*motion[1:]).max() / max(np.abs(motion[0]).max(), 1e-300))
+    mixed = (
+        0.0
+        if integral.front.half
+        else float(np.hypot(*motion[1:]).max() / max(np.abs(motion[0]).max(), 1e-300))
+    )
     singular = has_quarter_points(setup.structure.mesh, integral.front)
     doubts = {
-        f"K differs by {100 * spread:.1f} % between integration domains. Refine the mesh round the front.": spread > _SPREAD,
-        f"The crack is not in mode I: its faces slide {100 * min(mixed, 9.99):.0f} % as much as they open. K is the mode I value that releases the same energy.": mixed > _MIXED,
-        "The elements at the front have no quarter points, so K is too low. Set crack.quarter_points = true.": not singular,
-        "K is negative on part of the front: the crack closes there, and contact of its faces is not modelled.": k.min() < -1e-3 * peak,
-        "K is largest where the front meets a free surface, where it depends on the mesh.": top in [end % len(k) for end in integral.free_ends] and k[top] > 1.01 * np.median(k),
-        "K from the crack's opening differs from the domain integral by more than 10 %. Refine the mesh.": singular and mixed <= _MIXED and np.median(np.abs(correlation - k)) > 0.1 * peak,
+        (
+            f"K differs by {100 * spread:.1f} % between integration domains. Refine the mesh round "
+            "the front."
+        ): spread > _SPREAD,
+        (
+            f"The crack is not in mode I: its faces slide {100 * min(mixed, 9.99):.0f} % as much "
+            "as "
+            "they open. K is the mode I value that releases the same energy."
+        ): mixed > _MIXED,
+        (
+            "The elements at the front have no quarter points, so K is too low. Set "
+            "crack.quarter_points = true."
+        ): not singular,
+        (
+            "K is negative on part of the front: the crack closes there, and contact of its faces "
+            "is not modelled."
+        ): k.min() < -1e-3 * peak,
+        "K is largest where the front meets a free surface, where it depends on the mesh.": top
+        in [end % len(k) for end in integral.free_ends]
+        and k[top] > 1.01 * np.median(k),
+        (
+            "K from the crack's opening differs from the domain integral by more than 10 %. Refine "
+            "the mesh."
+        ): singular and mixed <= _MIXED and np.median(np.abs(correlation - k)) > 0.1 * peak,
     }
     outcome.warnings += [text for text, applies in doubts.items() if applies]
     return opening
@@ -94,7 +137,13 @@ class SolidAnalysis(Analysis[SolidDeck]):
         if len(deck.random) and (setup.front is None or deck.material.toughness is None):
             raise InputError("with random inputs, pf needs a crack front and material.toughness.")
         mesh, front = setup.structure.mesh, setup.front
-        crack = "no crack front" if front is None else f"a crack front of {len(front.faces)} edges in a {'half' if front.half else 'whole'} model"
+        crack = (
+            "no crack front"
+            if front is None
+            else f"a crack front of {len(front.faces)} edges in a "
+            f"{'half' if front.half else 'whole'} "
+            "model"
+        )
         return f"{len(mesh.cells):,} elements, {mesh.nodes.size:,} unknowns, {crack}"
 
     def files(self, case: Case[SolidDeck]) -> list[Path]:
@@ -106,7 +155,9 @@ class SolidAnalysis(Analysis[SolidDeck]):
             alike[Layout.of(case.deck)].append(case)
         return [Group([], members, chunk=20) for members in alike.values()]
 
-    def run(self, case: Case[SolidDeck], memory: Any, workspace: Workspace, outcome: Outcome) -> None:
+    def run(
+        self, case: Case[SolidDeck], memory: Any, workspace: Workspace, outcome: Outcome
+    ) -> None:
         deck, setup = case.deck, prepared(case.deck)
         model = _model(deck, setup, workspace)
         outcome.unknowns = setup.structure.mesh.nodes.size
@@ -114,19 +165,31 @@ class SolidAnalysis(Analysis[SolidDeck]):
         largest = float(np.linalg.norm(field.data["displacement"], axis=1).max())
         outcome.results["max_displacement"] = largest
         if deck.probes:
-            outcome.results["probes"] = [_probe(field, *probe, outcome.warnings) for probe in deck.probes.items()]
+            outcome.results["probes"] = [
+                _probe(field, *probe, outcome.warnings) for probe in deck.probes.items()
+            ]
         if largest > 0.1 * np.ptp(field.mesh.nodes, axis=0).max():
-            outcome.warnings.append("The displacement is more than a tenth of the model's size, too large for a linear analysis. Check the units.")
+            outcome.warnings.append(
+                "The displacement is more than a tenth of the model's size, too large for a "
+                "linear analysis. Check the units."
+            )
         if setup.front is None:
             outcome.results["max_von_mises"] = field.data["von_mises"].max()
             if deck.material.toughness:
-                outcome.warnings.append('No crack front was found, so the toughness is not used. Name it, as [crack] front = "GROUP".')
+                outcome.warnings.append(
+                    "No crack front was found, so the toughness is not used. Name it, as "
+                    '[crack] front = "GROUP".'
+                )
             return
         opening = _along_front(deck, setup, model, outcome)
         if len(deck.random):
             table = deck.response_surface
             surface = ResponseSurface(table.tolerance or 3e-4) if table.enabled else None
-            outcome.reliability = analyse(Fracture(deck, setup, model, opening, surface), deck.random, deck.reliability.settings)
+            outcome.reliability = analyse(
+                Fracture(deck, setup, model, opening, surface),
+                deck.random,
+                deck.reliability.settings,
+            )
             outcome.results["response_surface"] = surface_record([surface] if surface else [])
 
     def structure(self, case: Case[SolidDeck]) -> Structure:
@@ -134,12 +197,20 @@ class SolidAnalysis(Analysis[SolidDeck]):
         deck, setup = case.deck, prepared(case.deck)
         own, factor, model = setup.structure, deck.means["load.factor"], setup.model(deck)
         forces, pressures = factor * own.forces, factor * own.pressures
-        for amplitude, load in zip(amplitudes(setup, deck.means), setup.loads.values(), strict=True):
+        for amplitude, load in zip(
+            amplitudes(setup, deck.means), setup.loads.values(), strict=True
+        ):
             if load.traction is not None:
                 forces += amplitude * model.forces(load)
             elif load.faces is not None:
                 pressures[tuple(load.faces.T)] += amplitude
-        return replace(own, material=setup.material(deck.means), prescribed=factor * own.prescribed, forces=forces, pressures=pressures)
+        return replace(
+            own,
+            material=setup.material(deck.means),
+            prescribed=factor * own.prescribed,
+            forces=forces,
+            pressures=pressures,
+        )
 
     def field(self, case: Case[SolidDeck], workspace: Workspace) -> Field:
         setup = prepared(case.deck)

@@ -6,15 +6,21 @@ from pydantic import BeforeValidator, Field
 
 from sfem.errors import InputError
 from sfem.study import quantities as q
-from sfem.study.schema import File, RandomDeck, SolverName, SurfaceTable, Table, Word
+from sfem.study.schema import File, RandomDeck, SolverName, SurfaceTable, Table, Word, default
 
 MAX_LOADS = 24
 
 
 def _axes(value: Any) -> str:
-    text = "".join(map(str, value) if isinstance(value, list | tuple) else str(value).split()).casefold().replace(",", "")
+    text = (
+        "".join(map(str, value) if isinstance(value, list | tuple) else str(value).split())
+        .casefold()
+        .replace(",", "")
+    )
     if text not in ("normal", "fixed") and not (text and set(text) <= set("xyz")):
-        raise InputError(f'= {value!r} must name the axes that are held, as in "xz", or be "fixed" or "normal".')
+        raise InputError(
+            f'= {value!r} must name the axes that are held, as in "xz", or be "fixed" or "normal".'
+        )
     return "xyz" if text == "fixed" else text
 
 
@@ -34,7 +40,7 @@ class Material(Elasticity):
 
 
 class Load(Table):
-    factor: q.Ratio = Field(1.0)
+    factor: q.Ratio = default(1.0)
 
 
 class Crack(Table):
@@ -44,12 +50,20 @@ class Crack(Table):
 
 class SolidDeck(RandomDeck):
     mesh: Mesh
-    material: Material = Field({})
+    material: Material = default({})
     materials: Annotated[dict[str, Elasticity], Field(max_length=100)] = {}
-    supports: dict[str, Annotated[str, BeforeValidator(_axes, json_schema_input_type=str | list[str])]] = {}
+    supports: dict[
+        str, Annotated[str, BeforeValidator(_axes, json_schema_input_type=str | list[str])]
+    ] = {}
     pressures: dict[str, q.Stress] = {}
     tractions: dict[str, Annotated[list[q.Stress], Field(min_length=3, max_length=3)]] = {}
-    load: Load = Field({})
-    crack: Crack = Field({})
-    probes: dict[str, Annotated[list[Annotated[float, q.Quantity("mm", random=False)]], Field(min_length=3, max_length=3)]] = {}
-    response_surface: SurfaceTable = Field({})
+    load: Load = default({})
+    crack: Crack = default({})
+    probes: dict[
+        str,
+        Annotated[
+            list[Annotated[float, q.Quantity("mm", random=False)]],
+            Field(min_length=3, max_length=3),
+        ],
+    ] = {}
+    response_surface: SurfaceTable = default({})

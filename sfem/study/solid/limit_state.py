@@ -27,14 +27,32 @@ class Fracture(LimitState):
 
     cheap = False
 
-    def __init__(self, deck: SolidDeck, setup: Setup, model: SolidModel, opening: FloatArray, surface: ResponseSurface | None) -> None:
+    def __init__(
+        self,
+        deck: SolidDeck,
+        setup: Setup,
+        model: SolidModel,
+        opening: FloatArray,
+        surface: ResponseSurface | None,
+    ) -> None:
         assert model.integral is not None
-        self._deck, self._setup, self._model, self._opening, self.surface = deck, setup, model, opening, surface
+        self._deck, self._setup, self._model, self._opening, self.surface = (
+            deck,
+            setup,
+            model,
+            opening,
+            surface,
+        )
         self._keys = [key for key in deck.random.names if key in setup.constants]
         self._ratios = np.array([key.endswith("ratio") for key in self._keys], dtype=bool)[:, None]
-        sizes = {key: abs(v.mean) + (v.distribution.sd if v.distribution else 0) for key, v in deck.inputs.items()}
+        sizes = {
+            key: abs(v.mean) + (v.distribution.sd if v.distribution else 0)
+            for key, v in deck.inputs.items()
+        }
         typical = amplitudes(setup, sizes)
-        self._scale = np.outer(typical, typical)[..., None] + 1e-300  # so that errors weigh as they act
+        self._scale = (
+            np.outer(typical, typical)[..., None] + 1e-300
+        )  # so that errors weigh as they act
         self._arc = model.integral.arc
         unit = model.k_squared(setup.material(deck.means))[0].mean(axis=2) * self._scale
         self._fixed = None if self._keys else (unit / self._scale)[..., None]
@@ -43,14 +61,22 @@ class Fracture(LimitState):
     def coordinates(self, parameters: Number) -> Number:
         return np.log(parameters)
 
-    def valid(self, parameters: FloatArray) -> BoolArray:
-        return np.where(self._ratios, (parameters > 0.101) & (parameters < 1.6), parameters > 0).all(axis=0)
+    def valid(self, parameters: FloatArray) -> Number:
+        return np.where(
+            self._ratios, (parameters > 0.101) & (parameters < 1.6), parameters > 0
+        ).all(axis=0)
 
     def sample(self, parameters: FloatArray) -> Sample:
         stepped = parameters[:, None] * (1 + 1j * COMPLEX_STEP * np.eye(len(parameters)))
         columns = np.where(self._ratios, _POISSON_OFFSET - stepped, stepped).T
-        materials = [self._setup.material(self._deck.means | dict(zip(self._keys, c, strict=True))) for c in (columns[0].real, *columns)]
-        squares, slopes = (part.mean(axis=-2) * self._scale for part in self._model.k_squared(materials[0], materials[1:]))
+        materials = [
+            self._setup.material(self._deck.means | dict(zip(self._keys, c, strict=True)))
+            for c in (columns[0].real, *columns)
+        ]
+        squares, slopes = (
+            part.mean(axis=-2) * self._scale
+            for part in self._model.k_squared(materials[0], materials[1:])
+        )
         return Sample(squares.reshape(1, -1), slopes.reshape(len(slopes), 1, -1), np.empty(0))
 
     def _parameters(self, values: dict[str, Number]) -> Number:
@@ -66,10 +92,15 @@ class Fracture(LimitState):
             flat = self.surface.predict(self.coordinates(parameters))[0]
         elif np.iscomplexobj(parameters):
             solved = self.sample(parameters[:, 0].real)
-            flat = solved.values[..., None] + 1j * np.moveaxis(solved.slopes, 0, -1) @ np.log(parameters).imag
+            flat = (
+                solved.values[..., None]
+                + 1j * np.moveaxis(solved.slopes, 0, -1) @ np.log(parameters).imag
+            )
         else:
             if self._model.solves > _MOST_SOLVED:
-                raise InputError("so many samples need the response surface; enable it, or draw fewer.")
+                raise InputError(
+                    "so many samples need the response surface; enable it, or draw fewer."
+                )
             flat = np.stack([self.sample(column).values for column in parameters.T], axis=-1)
         return flat.reshape(*self._scale.shape[:2], -1, flat.shape[-1]) / self._scale[..., None]
 
@@ -80,7 +111,11 @@ class Fracture(LimitState):
         return np.broadcast_to(values["material.toughness"] - k, (len(k), x.shape[1]))
 
     def _defined(self, x: FloatArray) -> BoolArray:
-        return self.valid(self._parameters(self._deck.values(x))) if self._keys else np.ones(x.shape[1], dtype=bool)
+        return (
+            self.valid(self._parameters(self._deck.values(x)))
+            if self._keys
+            else np.ones(x.shape[1], dtype=bool)
+        )
 
     def evaluate(self, x: FloatArray) -> Evaluation:
         if not self._defined(x[:, None])[0]:
@@ -92,7 +127,9 @@ class Fracture(LimitState):
         g, defined = np.full(x.shape[1], np.nan), np.flatnonzero(self._defined(x))
         size = max(1, 2**20 // (self._scale.size * len(self._arc)))
         for start in range(0, len(defined), size):
-            g[defined[start : start + size]] = self._margins(x[:, defined[start : start + size]]).min(axis=0)
+            g[defined[start : start + size]] = self._margins(
+                x[:, defined[start : start + size]]
+            ).min(axis=0)
         return g
 
     def modes(self, branches: int) -> Sequence[slice]:

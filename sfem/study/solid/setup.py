@@ -32,7 +32,11 @@ def read(path: Path) -> tuple[Structure, list[Path]]:
         _read_last.clear()
         _prepared.cache_clear()
         structure, files = read_structure(path)
-        known = _read_last[path] = [(file.resolve(), stamp(file)) for file in files], structure, files
+        known = _read_last[path] = (
+            [(file.resolve(), stamp(file)) for file in files],
+            structure,
+            files,
+        )
     return known[1:]
 
 
@@ -51,9 +55,24 @@ class Layout:
     @classmethod
     def of(cls, deck: SolidDeck) -> "Layout":
         keys = list(deck.inputs)
-        acting = [k for k in keys if k.startswith(("pressures.", "tractions.")) and (deck.means[k] or k in deck.random.names)]
-        constants = tuple(key for key in keys if key.endswith(_CONSTANTS) and key.startswith("material"))
-        return cls(deck.mesh.file, deck.mesh.integration, tuple(deck.supports.items()), constants, tuple(acting), deck.crack.front, deck.crack.quarter_points)
+        acting = [
+            k
+            for k in keys
+            if k.startswith(("pressures.", "tractions."))
+            and (deck.means[k] or k in deck.random.names)
+        ]
+        constants = tuple(
+            key for key in keys if key.endswith(_CONSTANTS) and key.startswith("material")
+        )
+        return cls(
+            deck.mesh.file,
+            deck.mesh.integration,
+            tuple(deck.supports.items()),
+            constants,
+            tuple(acting),
+            deck.crack.front,
+            deck.crack.quarter_points,
+        )
 
 
 @dataclass(frozen=True)
@@ -73,27 +92,51 @@ class Setup:
     def regions(self, deck: SolidDeck) -> IntArray:
         """Cells that have the same constants in every sample share a number."""
         marked = deck.means | {key: -2.0 - index for index, key in enumerate(deck.random.names)}
-        return np.unique(np.array([*vars(self.material(marked)).values()]), axis=1, return_inverse=True)[1].ravel()
+        return np.unique(
+            np.array([*vars(self.material(marked)).values()]), axis=1, return_inverse=True
+        )[1].ravel()
 
     def model(self, deck: SolidDeck) -> SolidModel:
         try:
-            return SolidModel(self.structure, list(self.loads.values()), self.front, deck.mesh.solver, self.regions(deck))
+            return SolidModel(
+                self.structure,
+                list(self.loads.values()),
+                self.front,
+                deck.mesh.solver,
+                self.regions(deck),
+            )
         except InputError as error:
             raise InputError(f"the crack front {error}") from None
 
 
 def _group(sets: dict[str, IntArray], name: str, key: str, kind: str, file: Path) -> IntArray:
-    found = sets.get(name, next((members for known, members in sets.items() if known.casefold() == name.casefold()), None))
+    found = sets.get(
+        name,
+        next(
+            (members for known, members in sets.items() if known.casefold() == name.casefold()),
+            None,
+        ),
+    )
     if found is None or not len(found):
-        raise InputError(f"{key}: {file.name} has no group of {kind} named '{name}'. {suggestion(name, [n for n in sets if len(sets[n])])}")
+        raise InputError(
+            f"{key}: {file.name} has no group of {kind} named '{name}'. "
+            f"{suggestion(name, [n for n in sets if len(sets[n])])}"
+        )
     return found
 
 
 def _faces(structure: Structure, name: str, key: str, file: Path) -> IntArray:
     if any(known.casefold() == name.casefold() for known in structure.face_sets):
         return _group(structure.face_sets, name, key, "faces", file)
-    surfaces = {n: nodes for n, nodes in structure.node_sets.items() if n not in structure.cell_sets or file.suffix.casefold() == ".inp"}
-    nodes, boundary = _group(surfaces | structure.face_sets, name, key, "faces", file), structure.mesh.boundary_faces()
+    surfaces = {
+        n: nodes
+        for n, nodes in structure.node_sets.items()
+        if n not in structure.cell_sets or file.suffix.casefold() == ".inp"
+    }
+    nodes, boundary = (
+        _group(surfaces | structure.face_sets, name, key, "faces", file),
+        structure.mesh.boundary_faces(),
+    )
     faces = boundary[np.isin(structure.mesh.face_nodes(boundary), nodes).all(axis=1)]
     if not len(faces):
         raise InputError(f"{key}: the group '{name}' covers no face on the surface of the model.")
@@ -101,7 +144,10 @@ def _faces(structure: Structure, name: str, key: str, file: Path) -> IntArray:
 
 
 def _supported(structure: Structure, layout: Layout) -> Structure:
-    surfaces = {name: np.unique(structure.mesh.face_nodes(faces)) for name, faces in structure.face_sets.items()}
+    surfaces = {
+        name: np.unique(structure.mesh.face_nodes(faces))
+        for name, faces in structure.face_sets.items()
+    }
     for name, axes in layout.supports:
         key = f"supports.{name}"
         nodes = _group(surfaces | structure.node_sets, name, key, "nodes", layout.file)
@@ -127,34 +173,57 @@ def _prepared(layout: Layout) -> Setup:
     for key in layout.constants:
         name = key.removeprefix("materials.").rpartition(".")[0]
         grouped = key.startswith("materials.")
-        constants[key] = _group(structure.cell_sets, name, f"materials.{name}", "elements", file) if grouped else np.arange(len(structure.mesh.cells))
+        constants[key] = (
+            _group(structure.cell_sets, name, f"materials.{name}", "elements", file)
+            if grouped
+            else np.arange(len(structure.mesh.cells))
+        )
     own = structure.forces.any() or structure.pressures.any() or structure.prescribed.any()
     loads = {"": UnitLoad()} if own else {}
     for key in layout.loads:
         table, _, name = key.partition(".")
-        name, traction = (name[:-2], np.eye(3)[int(name[-1])]) if table == "tractions" else (name, None)
+        name, traction = (
+            (name[:-2], np.eye(3)[int(name[-1])]) if table == "tractions" else (name, None)
+        )
         loads[key] = UnitLoad(_faces(structure, name, f"{table}.{name}", file), traction)
-    for name, values in vars(Setup(structure, loads, constants, None).material(dict.fromkeys(constants, 0.1))).items():
+    for name, values in vars(
+        Setup(structure, loads, constants, None).material(dict.fromkeys(constants, 0.1))
+    ).items():
         if np.isnan(values).any():
             cell = structure.cell_number(int(np.isnan(values).argmax()))
-            raise InputError(f"{file.name}: element {cell} has no {name}. The file may be truncated; or give it a section, or a [material] table in a deck.")
+            raise InputError(
+                f"{file.name}: element {cell} has no {name}. The file may be truncated; or give "
+                "it a section, or a [material] table in a deck."
+            )
     try:
         check_held(structure)
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None
     if not 0 < len(loads) <= MAX_LOADS:
-        raise InputError(f"{file.name} has {len(loads) or 'no'} loads; it needs 1 to {MAX_LOADS}. The file may be truncated; or give [pressures] or [tractions] in a deck.")
-    group = None if layout.front is None else _group(structure.node_sets, layout.front, "crack.front", "nodes", file)
+        raise InputError(
+            f"{file.name} has {len(loads) or 'no'} loads; it needs 1 to {MAX_LOADS}. The file "
+            "may be truncated; or give [pressures] or [tractions] in a deck."
+        )
+    group = (
+        None
+        if layout.front is None
+        else _group(structure.node_sets, layout.front, "crack.front", "nodes", file)
+    )
     try:
         front = trace_front(structure, group)
     except InputError as error:
         raise InputError(f"{file.name}: the crack front {error}") from None
     if layout.quarter_points:
         if front is None:
-            raise InputError('crack.quarter_points needs a front, and none was found. Name it, as front = "GROUP".')
+            raise InputError(
+                "crack.quarter_points needs a front, and none was found. Name it, as front = "
+                '"GROUP".'
+            )
         structure = replace(structure, mesh=with_quarter_points(structure.mesh, front))
         if (bad := inverted_cells(structure.mesh)).size:
-            raise InputError(f"crack.quarter_points would invert element {structure.cell_number(bad[0])}.")
+            raise InputError(
+                f"crack.quarter_points would invert element {structure.cell_number(bad[0])}."
+            )
     return Setup(structure, loads, constants, front)
 
 
@@ -166,4 +235,6 @@ def prepared(deck: SolidDeck) -> Setup:
 
 def amplitudes(setup: Setup, values: dict[str, Number]) -> Number:
     """[load, ...]"""
-    return np.array(np.broadcast_arrays(*(values["load.factor"] * values.get(key, 1.0) for key in setup.loads)))
+    return np.array(
+        np.broadcast_arrays(*(values["load.factor"] * values.get(key, 1.0) for key in setup.loads))
+    )
