@@ -12,22 +12,32 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering sums lets the compiler vectorise; NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+# An unsigned index needs no test for a negative value; adding a plain integer would undo that.
+UNSIGNED = tuple(np.arange(10, dtype=np.uint64))
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, reorder: bool = True) -> Function:
     """Compile on first call, with a disk cache wherever one can be written."""
     import numba
 
     _announce_compilation()
-    options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    flags = _FAST_MATH if reorder else {"contract"}
+    options: dict[str, Any] = {"nogil": True, "fastmath": flags, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # a read-only installation with no home folder
         return cast(Function, numba.njit(**options)(function))
+
+
+def scalar_kernel(function: Function) -> Function:
+    """Without reordered sums: a loop that gathers from memory is slower when vectorised."""
+    return kernel(function, reorder=False)
 
 
 @cache

@@ -6,12 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from sfem.arrays import FloatArray
-from sfem.compiled import in_parallel, thread_count
+from sfem.compiled import in_parallel
 from sfem.errors import ComputationError
 from sfem.fem.elements import Element, volume_rule
 from sfem.fem.mesh import Material, Mesh
-
-_BATCH = 512  # element matrices held at once: few enough to stay in cache
 
 
 @cache
@@ -47,26 +45,32 @@ class Assembler:
         size, dimension = mesh.nodes.size, mesh.nodes.shape[1]
         data = np.empty((len(indices), dimension, dimension))
         self.matrix = sparse.bsr_array((data, indices, indptr), shape=(size, size))
-        self._blocks = np.empty((min(count, _BATCH * (20 // width) ** 2), width, width, 9))
         self._slots = np.empty((count, width, width), dtype=np.int32)
         in_parallel(kernels.find_slots, count, self._cells, indptr, indices, self._slots)
+        self._first_cell = np.full(len(mesh.nodes), count, dtype=np.int32)
+        np.minimum.at(self._first_cell, self._cells, np.arange(count, dtype=np.int32)[:, None])
+        # The pattern is symmetric, so its transpose lists each block's twin.
+        places = np.arange(len(indices), dtype=np.int32)
+        twins = sparse.csr_array((places, indices, indptr)).tocsc().data
+        self._lower, self._upper = places[twins < places], twins[twins < places]
 
     def stiffness(self, mesh: Mesh, material: Material) -> sparse.bsr_array:
         """Overwrite and return `matrix`: symmetric, in blocks of one node, with no supports."""
         from sfem.fem import kernels
 
-        nodes = np.ascontiguousarray(mesh.nodes, dtype=float)
-        data, blocks = self.matrix.data, self._blocks
+        nodes, count = np.ascontiguousarray(mesh.nodes, dtype=float), len(self._cells)
+        data, valid = self.matrix.data, np.ones(count, dtype=bool)
         data.fill(0)
-        lame = np.empty((len(self._cells), 2))
+        lame = np.empty((count, 2))
         lame[:, 0], lame[:, 1] = material.lame_lambda, material.shear_modulus
-        threads = thread_count()
-        for element, batch in mesh.batches(size=len(blocks)):
-            cells, valid = self._cells[batch], np.empty(len(batch), dtype=np.int32)
-            arguments = (nodes, cells, lame[batch], *_padded_rule(element), blocks, valid)
-            in_parallel(kernels.element_matrices, len(batch), *arguments)
-            if not valid.all():
-                number = batch[valid.argmin()] + 1
-                raise ComputationError(f"element {number} of the mesh is inverted or twisted")
-            in_parallel(kernels.scatter, threads, threads, cells, self._slots[batch], blocks, data)
+        for element in Element:
+            if (chosen := mesh.elements == element).any():
+                cells = (nodes, self._cells, chosen, lame, *_padded_rule(element))
+                pattern = (self._first_cell, self._slots, data.ravel(), valid)
+                in_parallel(kernels.assemble_upper, count, *cells, *pattern)
+        if not valid.all():
+            raise ComputationError(
+                f"element {valid.argmin() + 1} of the mesh is inverted or twisted"
+            )
+        in_parallel(kernels.mirror, len(self._lower), self._lower, self._upper, data)
         return self.matrix

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from sfem.arrays import FloatArray, IntArray
-from sfem.compiled import kernel
+from sfem.arrays import BoolArray, FloatArray, IntArray
+from sfem.compiled import UNSIGNED, kernel, scalar_kernel
+
+_1, _2, _3, _4, _5, _6, _7, _8, _9 = UNSIGNED[1:]
 
 
 @kernel
@@ -62,83 +64,78 @@ def _shape_gradients(
 
 
 @kernel
-def element_matrices(
+def assemble_upper(
     start: int,
     stop: int,
     nodes: FloatArray,
     cells: IntArray,
+    chosen: BoolArray,
     lame: FloatArray,
     slopes: FloatArray,
     weights: FloatArray,
-    blocks: FloatArray,
-    valid: IntArray,
-) -> None:
-    """Fill blocks[cell, a, b, 9] for b <= a.
-
-    With S_ij the integral of dN_a/dx_i dN_b/dx_j, the block is lambda S + mu S' + mu tr(S) I.
-    """
-    count = len(weights)
-    jacobian = np.empty((9, count))
-    g = np.empty((cells.shape[1], 3, count))
-    for e in range(start, stop):
-        valid[e] = _shape_gradients(nodes, cells[e], slopes, weights, jacobian, g)
-        lam, mu = lame[e, 0], lame[e, 1]
-        for a in range(cells.shape[1]):
-            for b in range(a + 1):
-                xx = xy = xz = yx = yy = yz = zx = zy = zz = 0.0
-                for q in range(count):
-                    ax, ay, az = g[a, 0, q], g[a, 1, q], g[a, 2, q]
-                    bx, by, bz = g[b, 0, q], g[b, 1, q], g[b, 2, q]
-                    xx, xy, xz = xx + ax * bx, xy + ax * by, xz + ax * bz
-                    yx, yy, yz = yx + ay * bx, yy + ay * by, yz + ay * bz
-                    zx, zy, zz = zx + az * bx, zy + az * by, zz + az * bz
-                trace = mu * (xx + yy + zz)
-                blocks[e, a, b, 0] = (lam + mu) * xx + trace
-                blocks[e, a, b, 1] = lam * xy + mu * yx
-                blocks[e, a, b, 2] = lam * xz + mu * zx
-                blocks[e, a, b, 3] = lam * yx + mu * xy
-                blocks[e, a, b, 4] = (lam + mu) * yy + trace
-                blocks[e, a, b, 5] = lam * yz + mu * zy
-                blocks[e, a, b, 6] = lam * zx + mu * xz
-                blocks[e, a, b, 7] = lam * zy + mu * yz
-                blocks[e, a, b, 8] = (lam + mu) * zz + trace
-
-
-@kernel
-def scatter(
-    start: int,
-    stop: int,
-    parts: int,
-    cells: IntArray,
+    first_cell: IntArray,
     slots: IntArray,
-    blocks: FloatArray,
     data: FloatArray,
+    valid: BoolArray,
 ) -> None:
-    """Add element blocks to the matrix rows that this thread owns.
+    """Add the `chosen` cells to the upper triangle, in the rows that this thread owns.
 
-    Every entry receives its terms in the order of the cells, whatever the number of threads.
+    A row belongs to the thread whose slice holds the node's first cell. It receives its terms in
+    the order of the cells, whatever the number of threads. With S_ij the integral of
+    dN_a/dx_i dN_b/dx_j, a block is lambda S + mu S' + mu tr(S) I. `data` is flat.
     """
-    dimension = data.shape[1]
-    for e in range(len(cells)):
-        for a in range(cells.shape[1]):
-            if not start <= (cells[e, a] >> 3) % parts < stop:
+    width, count = cells.shape[1], len(weights)
+    jacobian, g = np.empty((9, count)), np.empty((width, 3, count))
+    rows, s = g.reshape(3 * width, count), np.empty((3 * width, 3 * width))
+    for e in range(start, len(cells)):
+        ready = False
+        for a in range(width if chosen[e] else 0):
+            if not start <= first_cell[cells[e, a]] < stop:
                 continue
-            for b in range(cells.shape[1]):
-                slot = slots[e, a, b]
-                if dimension == 3 and b <= a:
-                    for i in range(3):
-                        for j in range(3):
-                            data[slot, i, j] += blocks[e, a, b, 3 * i + j]
-                elif dimension == 3:
-                    for i in range(3):
-                        for j in range(3):
-                            data[slot, i, j] += blocks[e, b, a, 3 * j + i]
-                else:
-                    for i in range(2):
-                        for j in range(2):
-                            data[slot, i, j] += (
-                                blocks[e, a, b, 3 * i + j] if b <= a else blocks[e, b, a, 3 * j + i]
-                            )
+            if not ready:
+                valid[e] = _shape_gradients(nodes, cells[e], slopes, weights, jacobian, g)
+                np.dot(rows, rows.T, s)
+                ready = True
+            lam, mu, i = lame[e, 0], lame[e, 1], np.uint64(3 * a)
+            for b in range(width):
+                if cells[e, b] < cells[e, a]:
+                    continue
+                j, slot = np.uint64(3 * b), np.uint64(slots[e, a, b])
+                xx, xy, yx, yy = s[i, j], s[i, j + _1], s[i + _1, j], s[i + _1, j + _1]
+                if nodes.shape[1] == 2:
+                    at = _4 * slot
+                    data[at] += (lam + 2 * mu) * xx + mu * yy
+                    data[at + _1] += lam * xy + mu * yx
+                    data[at + _2] += lam * yx + mu * xy
+                    data[at + _3] += (lam + 2 * mu) * yy + mu * xx
+                    continue
+                xz, yz, zz = s[i, j + _2], s[i + _1, j + _2], s[i + _2, j + _2]
+                zx, zy = s[i + _2, j], s[i + _2, j + _1]
+                at, trace = _9 * slot, mu * (xx + yy + zz)
+                data[at] += (lam + mu) * xx + trace
+                data[at + _1] += lam * xy + mu * yx
+                data[at + _2] += lam * xz + mu * zx
+                data[at + _3] += lam * yx + mu * xy
+                data[at + _4] += (lam + mu) * yy + trace
+                data[at + _5] += lam * yz + mu * zy
+                data[at + _6] += lam * zx + mu * xz
+                data[at + _7] += lam * zy + mu * yz
+                data[at + _8] += (lam + mu) * zz + trace
+
+
+@scalar_kernel
+def mirror(start: int, stop: int, lower: IntArray, upper: IntArray, data: FloatArray) -> None:
+    """Set each block of the lower triangle to the transpose of its twin."""
+    for pair in range(start, stop):
+        to, of = np.uint64(lower[pair]), np.uint64(upper[pair])
+        if data.shape[1] == 3:
+            for i in range(3):
+                for j in range(3):
+                    data[to, i, j] = data[of, j, i]
+        else:
+            for i in range(2):
+                for j in range(2):
+                    data[to, i, j] = data[of, j, i]
 
 
 @kernel

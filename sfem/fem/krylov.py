@@ -17,8 +17,13 @@ def multiply(matrix: sparse.bsr_array, vectors: FloatArray) -> FloatArray:
 
     vectors = np.ascontiguousarray(vectors)
     out = np.empty_like(vectors)
-    arrays = (matrix.indptr, matrix.indices, matrix.data.ravel(), vectors, out)
-    in_parallel(sparse_kernels.multiply, len(matrix.indptr) - 1, *arrays)
+    arrays, threes = (matrix.indptr, matrix.indices, matrix.data.ravel()), len(vectors) // 3 * 3
+    for product, sides in (
+        (sparse_kernels.multiply_three, slice(threes)),
+        (sparse_kernels.multiply, slice(threes, None)),
+    ):
+        if len(out[sides]):
+            in_parallel(product, len(matrix.indptr) - 1, *arrays, vectors[sides], out[sides])
     return out
 
 
@@ -41,7 +46,8 @@ def conjugate_gradients(
     x = guess.copy()
     active = np.arange(len(x))
     residual = right - multiply(matrix, x) if x.any() else right.copy()
-    direction, previous = np.zeros_like(x), np.ones(len(x))
+    direction = np.zeros_like(x)
+    previous: FloatArray = np.ones(len(x))
     for _ in range(max_steps):
         smoothed = precondition(residual)
         energy = row_dots(residual, smoothed)

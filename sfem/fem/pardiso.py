@@ -45,6 +45,7 @@ class Pardiso:
 
     def __init__(self, matrix: sparse.bsr_array) -> None:
         self._library: Any = library()
+        self._threads = thread_count()  # Pardiso crashes if this changes after the analysis
         self._handle = np.zeros(64, dtype=np.int64)
         block = matrix.blocksize[0]
         self._size = matrix.shape[0] // block
@@ -56,8 +57,9 @@ class Pardiso:
         )
         self._data = matrix.data.take(self._upper, axis=0)
         self._settings = np.zeros(64, dtype=np.int32)
-        # Own settings, nested dissection, indices from zero, and the size of the blocks.
-        self._settings[[0, 1, 34, 36]] = 1, 2, 1, block
+        # Own settings; minimum degree in a plane, else nested dissection; the two-level
+        # factorisation; indices from zero; and the size of the blocks.
+        self._settings[[0, 1, 23, 34, 36]] = 1, 0 if block == 2 else 3, 1, 1, block
         self._call(_ANALYSE)
 
     def factorise(self, matrix: sparse.bsr_array) -> None:
@@ -79,7 +81,7 @@ class Pardiso:
         arrays: list[Any] = [
             np.array([a], np.int32) if isinstance(a, int) else a for a in arguments
         ]
-        self._library.MKL_Set_Num_Threads_Local(thread_count())
+        self._library.MKL_Set_Num_Threads_Local(self._threads)
         self._library.pardiso(*(ctypes.c_void_p(array.ctypes.data) for array in arrays))
         if error[0] in (-2, -9):
             raise ComputationError("the factorisation ran out of memory; use a coarser mesh")

@@ -53,7 +53,7 @@ class Solver:
             self._method = "iterative"
         self._factor: Factor | None = None
         self._current = False
-        self._earlier = np.empty((0, fixed.size))
+        self._earlier: FloatArray = np.empty((0, fixed.size))
         self._subspace: FloatArray | None = None
 
     def update(
@@ -137,7 +137,11 @@ class Solver:
         if not self._earlier.any():
             return np.zeros_like(right)
         if self._subspace is None:
-            basis = np.linalg.qr(self._earlier[self._earlier.any(axis=1)].T)[0].T * self._free
+            basis = self._earlier[self._earlier.any(axis=1)]
+            for _ in range(2):  # the second pass restores what rounding took from the first
+                basis = basis / np.sqrt(row_dots(basis, basis))[:, None]
+                sizes, modes = np.linalg.eigh(basis @ basis.T)
+                basis = modes[:, sizes > 1e-15].T @ basis
             energies, modes = np.linalg.eigh(basis @ multiply(self._matrix, basis).T)
             kept = energies > 1e-13 * energies[-1]
             self._subspace = (modes[:, kept] / np.sqrt(energies[kept])).T @ basis

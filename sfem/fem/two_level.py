@@ -15,7 +15,7 @@ from sfem.fem.elements import EDGES
 from sfem.fem.krylov import multiply
 from sfem.fem.mesh import Mesh
 
-_CLUSTER_NODES = 48
+_CLUSTER_NODES = 64
 
 
 def _prolongation(mesh: Mesh, fixed: BoolArray) -> tuple[sparse.bsr_array, BoolArray]:

@@ -71,7 +71,8 @@ class CrackModel:
         self._solver: Solver | None = None
         self._factorised: CrackedPlate | None = None
         self._assembled: tuple[CrackedPlate, float] | None = None
-        self._displacements = np.empty(0)
+        self._displacements: FloatArray = np.empty(0)
+        self._meshed: tuple[CrackedPlate, Mesh] | None = None
         self._known: dict[tuple[CrackedPlate, float], FrontSolution] = {}
 
     @property
@@ -83,7 +84,9 @@ class CrackModel:
         return self._solver.factorizations if self._solver else 0
 
     def mesh(self, plate: CrackedPlate) -> Mesh:
-        return self.topology.mesh(plate, self.discretisation.element)
+        if self._meshed is None or self._meshed[0] is not plate:
+            self._meshed = plate, self.topology.mesh(plate, self.discretisation.element)
+        return self._meshed[1]
 
     def solve(
         self, plate: CrackedPlate, poisson_ratio: float, derivatives: Sequence[str] = ()
@@ -166,7 +169,9 @@ class CrackModel:
             values["depth"] = values["thickness"] / 2
         stepped_material = Material(1.0, values.pop("poisson_ratio"))
         stepped = CrackedPlate(plate.kind, **values)
-        return stepped, self.mesh(stepped), stepped_material
+        if name == "poisson_ratio":
+            return plate, self.mesh(plate), stepped_material
+        return stepped, self.topology.mesh(stepped, self.discretisation.element), stepped_material
 
     def _derivatives(
         self, plate: CrackedPlate, mesh: Mesh, material: Material, names: Sequence[str]

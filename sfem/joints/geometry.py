@@ -176,7 +176,7 @@ class Joint:
         return found
 
     def outlines(self) -> list[list[FloatArray]]:
-        """Anticlockwise corners of the right and left plates with their welds, and the cross plate."""
+        """Anticlockwise corners of the right and left plates with their welds, then the cross."""
         at: dict[tuple[object, ...], FloatArray] = {
             (*WELDS[site.weld], site.kind): site.position for site in self.sites()
         }

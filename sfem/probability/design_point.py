@@ -84,7 +84,8 @@ def _search(
     if not np.isfinite(values[mode]).all():
         found.blocked_at = u
         return found
-    hessian = identity = np.eye(len(u))
+    identity: FloatArray = np.eye(len(u))
+    hessian = identity
     previous: tuple[FloatArray, FloatArray] | None = None
     blocked_steps = 0
     for _ in range(max_iterations):

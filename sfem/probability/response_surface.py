@@ -50,7 +50,7 @@ class ResponseSurface:
         self.error = 0.0  # the largest that a check has found, over the peak of the response
         self._samples: list[Sample] = []
         self._parameters: list[FloatArray] = []
-        self._centres = np.empty((0, 0))  # [point, coordinate]
+        self._centres: FloatArray = np.empty((0, 0))  # [point, coordinate]
         self._radii = np.empty(0)
         self._caution = 1.0
 

@@ -1,0 +1,20 @@
+"""Time and memory of the whole command, from 50,000 to a million unknowns."""
+
+from benchmarks.harness import EXAMPLES, Run, command, report
+
+FIXED = ("crack.aspect=0.5", "load.tension=190", "material.toughness=3168")
+
+
+def at(density: float) -> Run:
+    run = command(EXAMPLES / "buried-crack.toml", *FIXED, f"mesh.density={density}")
+    case = run.document["cases"][0]
+    detail = f"{run.megabytes:,.0f} MB, K = {case['results']['k_max']:.3f}"
+    report(f"seconds at {case['cost']['unknowns']:,} unknowns", run.seconds, detail=detail)
+    return run
+
+
+at(1)
+small, large = at(1.72), at(3.72)
+report("time, large / small", large.seconds / small.seconds, "<= 15")
+report("memory, large / small", large.megabytes / small.megabytes, "<= 12")
+report("GB at a million unknowns", at(4.7).megabytes / 1024, "<= 8")

@@ -1,0 +1,64 @@
+"""A sweep of 1,000 cases, and a million samples, against the Table 1 command."""
+
+import math
+
+import numpy as np
+
+import sfem
+from benchmarks.harness import EXAMPLES, TABLE_1, command, report, side_by_side
+
+DECK = EXAMPLES / "buried-crack.toml"
+COVS = ("material.toughness.cov", "load.tension.cov", "crack.aspect.cov")
+PAPER = ("material.toughness.mean=3168", "load.tension.mean=558")
+SWEEP = (*PAPER, *(f"sweep.{key}={{from=0.05, to=0.2, steps=10}}" for key in COVS))
+SAMPLING = (*PAPER, *(f"{key}=0.15" for key in COVS))
+MILLION = (*SAMPLING, "reliability.method=monte_carlo", "reliability.samples=1000000")
+
+
+def main() -> None:
+    table, sweep, million = side_by_side(
+        lambda: command(TABLE_1), lambda: command(DECK, *SWEEP), lambda: command(DECK, *MILLION)
+    )
+    report("1,000 cases / Table 1", sweep / table, "<= 2", f"{sweep:.2f} and {table:.2f} s")
+    cases = command(DECK, *SWEEP).document["cases"]
+    chosen = [
+        cases[i]
+        for i in (
+            0,
+            9,
+            90,
+            99,
+            900,
+            909,
+            990,
+            999,
+            *np.random.default_rng(0).integers(1000, size=12),
+        )
+    ]
+    direct = [sfem.run(DECK, set=case["inputs"]).cases[0]["reliability"]["beta"] for case in chosen]
+    miss = max(
+        abs(beta - case["reliability"]["beta"]) for beta, case in zip(direct, chosen, strict=True)
+    )
+    report(
+        "largest difference from the direct beta",
+        miss,
+        "<= 0.002",
+        "the 8 corners and 12 random cases",
+    )
+    report("a million samples / Table 1", million / table, "<= 2", f"{million:.2f} s")
+    both = [
+        command(DECK, *settings).document["cases"][0]["reliability"]
+        for settings in (
+            MILLION,
+            (*SAMPLING, "reliability.method=importance", "reliability.target_cov=0.01"),
+        )
+    ]
+    error = math.hypot(*(r["pf"] * r["pf_cov"] for r in both))
+    report(
+        "Monte Carlo less importance sampling, in standard errors",
+        abs(both[0]["pf"] - both[1]["pf"]) / error,
+        "<= 3",
+    )
+
+
+main()
