@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+from sfem.errors import InputError
+from sfem.fem import capacity, pardiso
+from sfem.fem.krylov import multiply
+from sfem.fem.assembly import Assembler
+from sfem.fem.mesh import Material
+from sfem.fem.solver import Solver
+from tests.blocks import box
+
+MESH = box((10, 3, 3), size=(5.0, 1.0, 1.0))
+FIXED = np.repeat(MESH.nodes[:, :1] == 0, 3, axis=1)
+FORCES = np.random.default_rng(0).standard_normal((2, *MESH.nodes.shape))
+MATERIAL = Material(1.0, 0.3)
+
+
+def dense_solution(mesh):
+    matrix, free = Assembler(mesh).stiffness(mesh, MATERIAL).toarray(), ~FIXED.ravel()
+    u = np.zeros((2, FIXED.size))
+    u[:, free] = np.linalg.solve(matrix[free][:, free], FORCES.reshape(2, -1)[:, free].T).T
+    return u.reshape(FORCES.shape)
+
+
+@pytest.mark.parametrize("method", ["direct", "iterative"])
+@pytest.mark.parametrize("with_pardiso", [True, False])
+def test_every_solver_agrees_with_a_dense_one(method, with_pardiso, monkeypatch):
+    if not with_pardiso:
+        monkeypatch.setattr(pardiso, "library", lambda: None)
+    elif pardiso.library() is None:
+        pytest.skip("Pardiso has no wheel here")
+    solver = Solver(MESH, FIXED, method)
+    solver.update(MESH, MATERIAL)
+    exact = dense_solution(MESH)
+    assert np.abs(solver.solve(FORCES, 1e-10) - exact).max() < 1e-8 * np.abs(exact).max()
+
+
+def test_an_old_factor_serves_a_nearby_shape_and_is_replaced_for_a_far_one():
+    solver = Solver(MESH, FIXED, "direct")
+    solver.update(MESH, MATERIAL)
+    for stretch, factorizations in ((1.04, 1), (6.0, 2)):
+        mesh = MESH.moved(MESH.nodes * [1, stretch, 1])
+        solver.update(mesh, MATERIAL, nearby=True)
+        exact = dense_solution(mesh)
+        assert np.abs(solver.solve(FORCES) - exact).max() < 1e-6 * np.abs(exact).max()
+        assert solver.factorizations == factorizations
+
+
+@pytest.mark.parametrize("sides", [1, 3, 7])
+def test_sparse_product(sides):
+    matrix = Assembler(MESH).stiffness(MESH, MATERIAL)
+    x = np.random.default_rng(0).standard_normal((sides, FIXED.size))
+    assert multiply(matrix, x) == pytest.approx((matrix @ x.T).T, abs=1e-12)
+
+
+def test_a_model_too_large_for_the_machine_is_refused(monkeypatch):
+    monkeypatch.setattr(capacity, "memory_available", lambda: 2e9)
+    capacity.check_capacity(50_000, "auto", "")
+    with pytest.raises(InputError, match="this machine has 2 GB free"):
+        capacity.check_capacity(1_000_000, "auto", "")

@@ -1,0 +1,88 @@
+"""The mesh over its whole range, and the gradients."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from sfem.fem.integration import Points, inverted_cells
+from sfem.fem.elements import Element
+from sfem.fracture.crack_mesh import Symmetry
+from sfem.fracture.geometry import CrackedPlate
+from sfem.fracture.handbook import irwin
+from sfem.fracture.model import CrackModel, Discretisation
+from sfem.study.references import look_up
+from tests.decks import PLATE, changed, results
+
+
+def spread(low, high):
+    return st.floats(np.log(low), np.log(high)).map(lambda value: float(np.exp(value)))
+
+
+@st.composite
+def plates(draw):
+    symmetry = draw(st.sampled_from(Symmetry))
+    aspect, length = draw(spread(0.021, 49)), draw(spread(1, 100))
+    if symmetry == Symmetry.SURFACE:
+        kind, depth, a = "surface", 0.0, draw(spread(0.001, 0.94))
+    else:
+        depth = 0.5 if symmetry == Symmetry.EIGHTH else draw(st.floats(0.02, 0.98))
+        kind, a = "buried", draw(spread(0.001, 0.94)) * min(depth, 1 - depth)
+    plate = CrackedPlate(kind, a, a / aspect, depth, 2 * a / aspect / draw(spread(0.001, 0.94)), 1.0, length)
+    assume(plate.fits())
+    return symmetry, plate
+
+
+@settings(max_examples=300)
+@given(plates(), st.sampled_from([0.7, 1.0]))
+def test_no_element_is_inverted_and_the_mesh_fills_the_plate(drawn, density):
+    symmetry, plate = drawn
+    mesh = CrackModel(Discretisation(symmetry, density=density)).mesh(plate)
+    assert not inverted_cells(mesh).size
+    volume = Points.inside(mesh, Element.BRICK, np.arange(len(mesh.cells))).volume.sum()
+    assert volume == pytest.approx(plate.width * plate.length / (8 if symmetry == Symmetry.EIGHTH else 4))
+
+
+@settings(max_examples=20)
+@given(plates())
+def test_every_plate_solves_and_free_faces_only_raise_k(drawn):
+    symmetry, plate = drawn
+    assume(0.1 <= plate.a / plate.c <= 5)
+    k = CrackModel(Discretisation(symmetry)).solve(plate, 0.3).k
+    assert np.isfinite(k).all() and k.min() > 0
+    assert k.max() > 0.99 * irwin(plate.a, plate.c, np.radians([0, 90])).max()
+
+
+@pytest.mark.parametrize(
+    ("crack", "length"),
+    [
+        ({"a": 0.03, "c": 0.06}, 60),
+        ({"a": 27, "c": 72}, 60),
+        ({"a": 10, "c": 100 / 2, "depth": 11}, 200),
+        ({"kind": "surface", "a": 51, "c": 25.5}, 200),
+        ({"kind": "surface", "a": 7, "c": 70}, 200),
+    ],
+)
+def test_the_corners_of_the_range_agree_with_a_finer_mesh(crack, length):
+    normal, finer = (results(PLATE, crack=crack, plate__length=length, mesh__density=d) for d in (1, 1.3))
+    assert abs(normal["k_max"] / finer["k_max"] - 1) < 2 * normal["k_error"] < 0.1
+
+
+@pytest.mark.parametrize(
+    "deck",
+    [
+        changed(PLATE, crack={"c": 40, "aspect": 0.5}, plate__length=100),
+        changed(PLATE, crack={"a": 9, "c": 30, "depth": 14}, load={"tension": 90, "bending": 60, "residual": [50, -80, 200]}),
+        changed(PLATE, crack={"kind": "surface", "a": 25, "aspect": 0.6}, load={"bending": 70, "residual": [30, 90]}),
+    ],
+    ids=["centred", "off-centre", "surface"],
+)
+def test_gradients_against_central_differences(deck):
+    deck = changed(deck, material__youngs_modulus=2e5)
+    found = results(deck)
+    assert {"plate.width", "material.youngs_modulus", "material.poisson_ratio"} < found["gradient"].keys()
+    for key, slope in found["gradient"].items():
+        value = look_up(deck, key)
+        up, down = (results(deck, **{key: value * (1 + step)})["k_max"] for step in (1e-4, -1e-4))
+        floor = 1e-8 * found["k_max"] / abs(value)  # the rounding of the differences
+        assert slope == pytest.approx((up - down) / (2e-4 * value), rel=1e-5, abs=floor), key

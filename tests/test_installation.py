@@ -1,0 +1,39 @@
+"""A clean install, outside the checkout, runs every starter deck."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from sfem import examples
+from tests.reference import ROOT
+
+pytestmark = pytest.mark.slow
+
+
+def call(*arguments, folder):
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    done = subprocess.run(list(map(str, arguments)), cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_install(tmp_path, source):
+    if source == "wheel":
+        call(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT, folder=tmp_path)
+    elif not (ROOT / ".git").exists():
+        pytest.skip("this is no git checkout")
+    call(sys.executable, "-m", "venv", "env", folder=tmp_path)
+    programs = tmp_path / "env" / "bin"
+    package = next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{ROOT.resolve().as_uri()}"
+    call(programs / "pip", "install", "--quiet", package, folder=tmp_path)
+    assert list((tmp_path / "env").glob("lib/*/site-packages/sfem/py.typed"))
+    names = [line.split()[0] for line in call(programs / "sfem", "example", folder=tmp_path).splitlines()]
+    assert names == list(examples.titles())
+    for name in names:
+        (folder := tmp_path / name).mkdir()
+        call(programs / "sfem", "example", name, folder=folder)
+        call(programs / "sfem", "run", f"{name}.toml", "--out", "out", folder=folder)
+        assert "<img" in (folder / "out" / "report.html").read_text("utf-8")
