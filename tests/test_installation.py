@@ -14,7 +14,9 @@ pytestmark = pytest.mark.slow
 
 def call(*arguments, folder):
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
-    done = subprocess.run(list(map(str, arguments)), cwd=folder, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        list(map(str, arguments)), cwd=folder, env=environment, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -27,10 +29,14 @@ def test_install(tmp_path, source):
         pytest.skip("this is no git checkout")
     call(sys.executable, "-m", "venv", "env", folder=tmp_path)
     programs = tmp_path / "env" / "bin"
-    package = next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{ROOT.resolve().as_uri()}"
+    package = (
+        next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{ROOT.resolve().as_uri()}"
+    )
     call(programs / "pip", "install", "--quiet", package, folder=tmp_path)
     assert list((tmp_path / "env").glob("lib/*/site-packages/sfem/py.typed"))
-    names = [line.split()[0] for line in call(programs / "sfem", "example", folder=tmp_path).splitlines()]
+    names = [
+        line.split()[0] for line in call(programs / "sfem", "example", folder=tmp_path).splitlines()
+    ]
     assert names == list(examples.titles())
     for name in names:
         (folder := tmp_path / name).mkdir()

@@ -15,25 +15,44 @@ REFERENCE = '\n[[reference]]\nkey = "beta"\nvalue = {}\ntolerance = 0.001\nsourc
 
 
 def python(code, **environment):
-    return subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True)
+    return subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
+    )
 
 
 def test_json_is_the_document_alone_and_nothing_is_written(cli):
     Path("deck.toml").write_text(PLATE_TEXT)
-    code, out, error = cli("run", "deck.toml", "--json", "--set", "material.toughness=100", "--set", "crack.a=0.2 in")
+    code, out, error = cli(
+        "run", "deck.toml", "--json", "--set", "material.toughness=100", "--set", "crack.a=0.2 in"
+    )
     document = json.loads(out)
-    assert (code, document["schema"], document["cases"][0]["results"]["a"]) == (0, 1, pytest.approx(5.08))
+    assert (code, document["schema"], document["cases"][0]["results"]["a"]) == (
+        0,
+        1,
+        pytest.approx(5.08),
+    )
     assert "warning: deck.toml: material.toughness" in error and os.listdir() == ["deck.toml"]
-    assert document["cases"][0].keys() == {"name", "inputs", "status", "warnings", "results", "cost"}
+    assert document["cases"][0].keys() == {
+        "name",
+        "inputs",
+        "status",
+        "warnings",
+        "results",
+        "cost",
+    }
 
 
 def test_a_failed_case_gives_exit_code_3_and_the_others(cli):
-    Path("deck.toml").write_text(MARGIN_TEXT + '[[case]]\nname = "fine"\n[[case]]\nname = "safe"\nlimit_state = "1 + R**2"\n')
+    Path("deck.toml").write_text(
+        MARGIN_TEXT + '[[case]]\nname = "fine"\n[[case]]\nname = "safe"\nlimit_state = "1 + R**2"\n'
+    )
     code, out, error = cli("run", "deck.toml")
     assert code == 3 and "1.4142" in out and "case 'safe': no failure region" in error
 
 
-@pytest.mark.parametrize(("value", "expected", "verdict"), [(1.414, 0, "1 met, 0 missed"), (1.5, 1, "MISSED")])
+@pytest.mark.parametrize(
+    ("value", "expected", "verdict"), [(1.414, 0, "1 met, 0 missed"), (1.5, 1, "MISSED")]
+)
 def test_verify(cli, value, expected, verdict):
     Path("deck.toml").write_text(MARGIN_TEXT + REFERENCE.format(value))
     code, out, _ = cli("verify", ".")
@@ -42,12 +61,17 @@ def test_verify(cli, value, expected, verdict):
 
 def test_verify_needs_something_to_compare(cli):
     Path("deck.toml").write_text(MARGIN_TEXT)
-    assert cli("verify", "deck.toml")[0] == cli("verify", ".")[0] == cli("run", "missing.toml")[0] == 2
+    assert (
+        cli("verify", "deck.toml")[0] == cli("verify", ".")[0] == cli("run", "missing.toml")[0] == 2
+    )
 
 
 def test_mesh(cli):
     Path("deck.toml").write_text(PLATE_TEXT)
-    assert [cli("mesh", "deck.toml", "-o", f"plate.{suffix}")[0] for suffix in ("vtu", "msh", "inp", "stl")] == [0, 0, 0, 2]
+    assert [
+        cli("mesh", "deck.toml", "-o", f"plate.{suffix}")[0]
+        for suffix in ("vtu", "msh", "inp", "stl")
+    ] == [0, 0, 0, 2]
     assert "Largest K" in cli("run", "plate.inp")[1]
     assert "would be overwritten" in cli("mesh", "plate.inp", "-o", "plate.inp")[2]
 
@@ -61,7 +85,14 @@ def test_every_starter_deck_is_listed_written_and_valid(cli, name):
 
 
 def test_help_and_check_import_neither_numba_nor_gmsh():
-    decks = [str(ROOT / path) for path in ("sfem/examples/crack-growth.toml", "sfem/examples/cruciform.toml", "meshes/pipe-crack.toml")]
+    decks = [
+        str(ROOT / path)
+        for path in (
+            "sfem/examples/crack-growth.toml",
+            "sfem/examples/cruciform.toml",
+            "meshes/pipe-crack.toml",
+        )
+    ]
     done = python(
         "import contextlib, sys\nfrom sfem.cli import main\n"
         "with contextlib.suppress(SystemExit): main(['--help'])\n"
@@ -76,7 +107,9 @@ def test_a_read_only_installation_with_no_home_and_no_gmsh_runs_a_crack(tmp_path
     shutil.copytree(ROOT / "sfem", tmp_path / "sfem", ignore=shutil.ignore_patterns("__pycache__"))
     for folder in [path.parent for path in (tmp_path / "sfem").rglob("__init__.py")]:
         (folder / "__pycache__").touch()
-    (tmp_path / "gmsh.py").write_text("raise OSError('libGLU.so.1: cannot open shared object file')")
+    (tmp_path / "gmsh.py").write_text(
+        "raise OSError('libGLU.so.1: cannot open shared object file')"
+    )
     (deck := tmp_path / "deck.toml").write_text(PLATE_TEXT)
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(deck / "none"))
     done = python(

@@ -17,7 +17,12 @@ SOLIDS = [Element.BRICK, Element.REDUCED_BRICK, Element.WEDGE]
 
 def distorted(mesh):
     """Inner corners are moved at random, and the edges stay straight."""
-    nodes = mesh.nodes + 0.08 * np.random.default_rng(1).uniform(-1, 1, mesh.nodes.shape) * ~on_boundary(mesh)[:, None]
+    nodes = (
+        mesh.nodes
+        + 0.08
+        * np.random.default_rng(1).uniform(-1, 1, mesh.nodes.shape)
+        * ~on_boundary(mesh)[:, None]
+    )
     nodes[mesh.cells[:, 8:]] = nodes[mesh.cells[:, EDGES]].mean(axis=2)
     return mesh.moved(nodes)
 

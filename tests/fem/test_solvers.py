@@ -3,8 +3,8 @@ import pytest
 
 from sfem.errors import InputError
 from sfem.fem import capacity, pardiso
-from sfem.fem.krylov import multiply
 from sfem.fem.assembly import Assembler
+from sfem.fem.krylov import multiply
 from sfem.fem.mesh import Material
 from sfem.fem.solver import Solver
 from tests.blocks import box

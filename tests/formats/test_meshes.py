@@ -26,7 +26,11 @@ def cube(element=Element.BRICK):
     mesh = box((2, 2, 2), element)
     bare = Structure.bare(mesh)
     bare.pressures[tuple(mesh.faces_on(mesh.nodes[:, 2] == 1).T)] = -2
-    sets = {f"{axis}{end}": np.flatnonzero(mesh.nodes[:, i] == end) for i, axis in enumerate("xyz") for end in (0, 1)}
+    sets = {
+        f"{axis}{end}": np.flatnonzero(mesh.nodes[:, i] == end)
+        for i, axis in enumerate("xyz")
+        for end in (0, 1)
+    }
     return replace(bare, material=Material(100.0, 0.25), fixed=mesh.nodes == 0, node_sets=sets)
 
 
@@ -58,26 +62,36 @@ def by_groups(path, **changes):
 @pytest.mark.parametrize("suffix", [".inp", ".vtu", ".msh"])
 def test_patch_test_from_each_format(tmp_path, element, suffix):
     write_structure(path := tmp_path / f"cube{suffix}", cube(element))
-    assert (stretch(tmp_path, path.read_text()) if suffix == ".inp" else by_groups(path)) == pytest.approx(STRETCH)
+    assert (
+        stretch(tmp_path, path.read_text()) if suffix == ".inp" else by_groups(path)
+    ) == pytest.approx(STRETCH)
 
 
 @pytest.mark.parametrize(("version", "bricks"), [(2.2, True), (4.1, True), (4.1, False)])
 def test_patch_test_on_a_mesh_that_gmsh_wrote(tmp_path, version, bricks):
-    with new_model({"Mesh.ElementOrder": 2, "Mesh.SecondOrderIncomplete": 1, "Mesh.MshFileVersion": version}) as gmsh:
+    with new_model(
+        {"Mesh.ElementOrder": 2, "Mesh.SecondOrderIncomplete": 1, "Mesh.MshFileVersion": version}
+    ) as gmsh:
         geo = gmsh.model.geo
         edge = geo.extrude([(0, geo.addPoint(0, 0, 0))], 1, 0, 0, [2])[1]
-        geo.extrude([geo.extrude([edge], 0, 1, 0, [2], recombine=bricks)[1]], 0, 0, 1, [2], recombine=True)
+        geo.extrude(
+            [geo.extrude([edge], 0, 1, 0, [2], recombine=bricks)[1]], 0, 0, 1, [2], recombine=True
+        )
         geo.synchronize()
         for name, nodes in cube().node_sets.items():
             at = cube().mesh.nodes[nodes]
-            found = gmsh.model.getEntitiesInBoundingBox(*at.min(axis=0) - 0.01, *at.max(axis=0) + 0.01, 2)
+            found = gmsh.model.getEntitiesInBoundingBox(
+                *at.min(axis=0) - 0.01, *at.max(axis=0) + 0.01, 2
+            )
             gmsh.model.addPhysicalGroup(2, [found[0][1]], name=name)
         for name in ("body", "again"):
             gmsh.model.addPhysicalGroup(3, [1], name=name)
         gmsh.model.mesh.generate(3)
         gmsh.write(str(path := tmp_path / "cube.msh"))
     assert by_groups(path) == pytest.approx(STRETCH)
-    assert by_groups(path, materials={"body": {"youngs_modulus": 200}}) == pytest.approx(STRETCH / 2)
+    assert by_groups(path, materials={"body": {"youngs_modulus": 200}}) == pytest.approx(
+        STRETCH / 2
+    )
     with pytest.raises(InputError, match="no group of faces named 'top'"):
         by_groups(path, pressures={"top": 1})
     path.write_bytes(path.read_bytes()[:-200])
@@ -87,20 +101,34 @@ def test_patch_test_on_a_mesh_that_gmsh_wrote(tmp_path, version, bricks):
 
 def test_bricks_are_written_as_calculix_needs(text):
     assert "TYPE=C3D20," in text
-    assert max(len([entry for entry in line.split(",") if entry]) for line in text.splitlines()) == 16
+    assert (
+        max(len([entry for entry in line.split(",") if entry]) for line in text.splitlines()) == 16
+    )
 
 
 @settings(max_examples=25)
-@given(st.booleans(), st.sampled_from(["\n", "\r\n", "\n\n", "\n** note\n"]), st.sampled_from([",", " , ", ",\t"]), st.sampled_from(["", ","]))
+@given(
+    st.booleans(),
+    st.sampled_from(["\n", "\r\n", "\n\n", "\n** note\n"]),
+    st.sampled_from([",", " , ", ",\t"]),
+    st.sampled_from(["", ","]),
+)
 def test_spelling_does_not_matter(tmp_path, text, lower, newline, comma, trailing):
-    lines = [line.rstrip(",").replace(",", comma) + trailing for line in (text.lower() if lower else text).splitlines()]
+    lines = [
+        line.rstrip(",").replace(",", comma) + trailing
+        for line in (text.lower() if lower else text).splitlines()
+    ]
     assert stretch(tmp_path, newline.join(lines)) == pytest.approx(STRETCH)
 
 
 def test_two_node_blocks_sets_of_sets_generate_and_includes(tmp_path, text):
-    text = text.replace("\n40,", "\n*Node\n40,", 1).replace("*STEP", "*ELSET,ELSET=A,GENERATE\n1,5\n*ELSET,ELSET=B\n6,7,8\n*ELSET,ELSET=C\nA,B\n*STEP")
+    text = text.replace("\n40,", "\n*Node\n40,", 1).replace(
+        "*STEP", "*ELSET,ELSET=A,GENERATE\n1,5\n*ELSET,ELSET=B\n6,7,8\n*ELSET,ELSET=C\nA,B\n*STEP"
+    )
     text = text.replace("SECTION, ELSET=MATERIAL_1", "SECTION, ELSET=C")
-    head, nodes, rest = re.split(r"(?<=NSET=NALL\n)(.*?)(?=\*Node)", text, maxsplit=1, flags=re.DOTALL)
+    head, nodes, rest = re.split(
+        r"(?<=NSET=NALL\n)(.*?)(?=\*Node)", text, maxsplit=1, flags=re.DOTALL
+    )
     (tmp_path / "nodes.txt").write_text(nodes)
     assert stretch(tmp_path, f"{head}*INCLUDE, INPUT=nodes.txt\n{rest}") == pytest.approx(STRETCH)
 
@@ -153,7 +181,12 @@ def test_a_model_that_is_free_to_move(tmp_path, text):
 def test_a_part_that_hangs_on_an_edge(tmp_path):
     whole = cube()
     mesh = replace(whole.mesh, cells=whole.mesh.cells[[0, 3]], elements=whole.mesh.elements[:2])
-    hinged = replace(whole, mesh=mesh, pressures=whole.pressures[[0, 3]], fixed=np.repeat(mesh.nodes[:, 2:] == 0, 3, axis=1))
+    hinged = replace(
+        whole,
+        mesh=mesh,
+        pressures=whole.pressures[[0, 3]],
+        fixed=np.repeat(mesh.nodes[:, 2:] == 0, 3, axis=1),
+    )
     write_structure(tmp_path / "hinge.inp", hinged)
     assert re.search("free to move|singular", sfem.run(tmp_path / "hinge.inp").cases[0]["error"])
 

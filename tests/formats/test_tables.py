@@ -18,7 +18,11 @@ def read(folder, content, roles=ROLES, **options):
     path = folder / "tests.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     table = read_table(path, roles, **options)
-    return table.numbers("stress").tolist(), table.numbers("life", positive=True).tolist(), table.flags("failed").tolist()
+    return (
+        table.numbers("stress").tolist(),
+        table.numbers("life", positive=True).tolist(),
+        table.flags("failed").tolist(),
+    )
 
 
 @pytest.mark.parametrize(
@@ -42,16 +46,27 @@ def test_as_laboratories_save_them(tmp_path, content):
     assert read(tmp_path, content) == EXPECTED
 
 
-@pytest.mark.parametrize(("header", "encoding"), [("应力", "gbk"), ("Напряжение", "cp1251"), ("Größe", "cp1252")])
+@pytest.mark.parametrize(
+    ("header", "encoding"), [("应力", "gbk"), ("Напряжение", "cp1251"), ("Größe", "cp1252")]
+)
 def test_headers_in_a_code_page(tmp_path, header, encoding):
-    assert read(tmp_path, CLEAN.replace("stress", header).encode(encoding), ROLES | {"stress": header}) == EXPECTED
+    assert (
+        read(tmp_path, CLEAN.replace("stress", header).encode(encoding), ROLES | {"stress": header})
+        == EXPECTED
+    )
 
 
 def test_spreadsheets(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Notes"])
     sheet = book.create_sheet("Tests")
-    for row in (["Series 1"], [], [None, "Stress", "Life", "Failed"], [None, 161.5, "140000", True], [None, 73.25, 1760000, "run-out"]):
+    for row in (
+        ["Series 1"],
+        [],
+        [None, "Stress", "Life", "Failed"],
+        [None, 161.5, "140000", True],
+        [None, 73.25, 1760000, "run-out"],
+    ):
         sheet.append(row)
     book.save(path := tmp_path / "book.xlsx")
     assert read(tmp_path, path.read_bytes()) == EXPECTED
@@ -65,7 +80,10 @@ def test_spreadsheets(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        *((CLEAN.replace("1760000", life), "row 3: life") for life in ("0", "-5", "n/a", "", "nan", "inf", "1_0", ">1e7", "10⁶")),
+        *(
+            (CLEAN.replace("1760000", life), "row 3: life")
+            for life in ("0", "-5", "n/a", "", "nan", "inf", "1_0", ">1e7", "10⁶")
+        ),
         (CLEAN.replace("140000", "140,000"), "row 2 has more cells"),
         (CLEAN.replace(",0\n", ",maybe\n"), "row 3: failed"),
         (CLEAN + "mean,950000\n", "row 4: stress"),
@@ -90,10 +108,15 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         read_table(path, ROLES)
 
 
-@given(st.lists(st.floats(1e-3, 1e9).map(lambda x: round(x, 2) + 0.01), min_size=1, max_size=6), st.sampled_from([",.", ".,", " ,", "'."]))
+@given(
+    st.lists(st.floats(1e-3, 1e9).map(lambda x: round(x, 2) + 0.01), min_size=1, max_size=6),
+    st.sampled_from([",.", ".,", " ,", "'."]),
+)
 def test_grouped_numbers_come_back(tmp_path, values, marks):
     texts = [f"{value:,.2f}".translate(str.maketrans(",.", marks)) for value in values]
-    assert read(tmp_path, "stress;life;failed\n" + "".join(f"1;{text};1\n" for text in texts))[1] == pytest.approx(values)
+    assert read(tmp_path, "stress;life;failed\n" + "".join(f"1;{text};1\n" for text in texts))[
+        1
+    ] == pytest.approx(values)
 
 
 @settings(max_examples=300)

@@ -9,7 +9,9 @@ from sfem.fracture.spectrum import rainflow_blocks
 
 def test_the_line():
     diagram = Diagram(210_000, 350, 500)
-    assert diagram.line(np.array([0, 0.5])) == pytest.approx([1, (0.3 + 0.7 * np.exp(-0.6 / 64)) / np.sqrt(1.125)])
+    assert diagram.line(np.array([0, 0.5])) == pytest.approx(
+        [1, (0.3 + 0.7 * np.exp(-0.6 / 64)) / np.sqrt(1.125)]
+    )
     at_yield = (0.3 + 0.7 * np.exp(-0.6)) / np.sqrt(1.5)
     assert diagram.line(1.1) == pytest.approx(at_yield * 1.1 ** ((0.09 - 1) / 0.18))
     assert diagram.line(1.0) == pytest.approx(at_yield, rel=2e-3)
@@ -24,7 +26,9 @@ def test_reference_stress_of_a_vanishing_crack_is_that_of_the_plastic_plate(kind
 
 
 def test_reference_stress_in_wide_and_narrow_plates():
-    wide, narrow = (CrackedPlate("surface", 5.0, 20.0, 0.0, width, 20.0, 100.0) for width in (500.0, 50.0))
+    wide, narrow = (
+        CrackedPlate("surface", 5.0, 20.0, 0.0, width, 20.0, 100.0) for width in (500.0, 50.0)
+    )
     assert reference_stress(wide, 100.0, 0.0) == pytest.approx(100 / (1 - 0.25 / 2))
     assert reference_stress(narrow, 100.0, 0.0) == pytest.approx(100 / (1 - 0.25 * 0.8))
 
@@ -41,7 +45,9 @@ def test_specimens_at_half_width_and_for_a_short_crack():
     half, short = np.array([0.5]), np.array([1e-6])
     assert specimen_k("compact", half, 1.0, 1.0) == pytest.approx(9.66, abs=0.005)
     assert specimen_k("bend", half, 1.0, 1.0) == pytest.approx(10.65, abs=0.005)
-    assert specimen_k("edge_tension", short, 1.0, 1.0) == pytest.approx(1.1215 * np.sqrt(np.pi * short), rel=1e-3)
+    assert specimen_k("edge_tension", short, 1.0, 1.0) == pytest.approx(
+        1.1215 * np.sqrt(np.pi * short), rel=1e-3
+    )
     assert specimen_k("middle_tension", short, 1.0, 1.0) == pytest.approx(np.sqrt(np.pi * short))
 
 

@@ -28,7 +28,11 @@ def test_irwin_meets_its_quoted_values():
 
 @pytest.mark.parametrize(
     ("aspect", "density", "limit"),
-    [*((a, "normal", 0.002) for a in (0.2, 0.33, 0.5, 1, 2, 5)), (0.1, "normal", 0.01), (0.5, "fine", 0.0005)],
+    [
+        *((a, "normal", 0.002) for a in (0.2, 0.33, 0.5, 1, 2, 5)),
+        (0.1, "normal", 0.01),
+        (0.5, "fine", 0.0005),
+    ],
 )
 def test_k_in_a_large_plate(aspect, density, limit):
     a, c = 4 * min(aspect, 1) ** 0, 4 / aspect
@@ -66,7 +70,9 @@ def test_linear_stress(aspect):
 @pytest.mark.parametrize("crack", [{}, {"kind": "surface"}, {"depth": 10}])
 def test_uniform_residual_stress_equals_remote_tension(crack):
     deck = changed(NORMAL, crack=PLATE["crack"] | crack)
-    assert results(deck, load={"residual": [190]})["front"]["k"] == pytest.approx(results(deck)["front"]["k"], rel=1e-3)
+    assert results(deck, load={"residual": [190]})["front"]["k"] == pytest.approx(
+        results(deck)["front"]["k"], rel=1e-3
+    )
 
 
 def test_bending_a_polynomial_and_a_table_agree():
@@ -78,15 +84,26 @@ def test_bending_a_polynomial_and_a_table_agree():
 
 
 def test_mirroring_the_depth_mirrors_k_and_closure_is_reported():
-    near, far = (case(PLATE, crack__depth=d, load={"tension": 20, "bending": b}) for d, b in ((35, 120), (25, -120)))
-    assert near["results"]["front"]["k"] == pytest.approx(far["results"]["front"]["k"][::-1], rel=1e-6, abs=1e-4)
+    near, far = (
+        case(PLATE, crack__depth=d, load={"tension": 20, "bending": b})
+        for d, b in ((35, 120), (25, -120))
+    )
+    assert near["results"]["front"]["k"] == pytest.approx(
+        far["results"]["front"]["k"][::-1], rel=1e-6, abs=1e-4
+    )
     assert warns(near, "closes") and min(near["results"]["closure"]) > -10
 
 
 def surface_factors(load, aspect, depth, density, scale=10):
     a, c = 10 * depth, 10 * depth / aspect
     plate = {"width": scale * c, "thickness": 10, "length": scale * c}
-    found = results(PLATE, plate=plate, crack={"kind": "surface", "a": a, "c": c}, load={load: 1}, mesh__density=density)
+    found = results(
+        PLATE,
+        plate=plate,
+        crack={"kind": "surface", "a": a, "c": c},
+        load={load: 1},
+        mesh__density=density,
+    )
     unit = np.sqrt(np.pi * a / (1 + 1.464 * min(aspect, 1 / aspect) ** 1.65))
     return found["k_c"] / unit, found["k_a"] / unit, found["k_newman_raju"] / found["k_max"]
 

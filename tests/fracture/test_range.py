@@ -5,8 +5,8 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from sfem.fem.integration import Points, inverted_cells
 from sfem.fem.elements import Element
+from sfem.fem.integration import Points, inverted_cells
 from sfem.fracture.crack_mesh import Symmetry
 from sfem.fracture.geometry import CrackedPlate
 from sfem.fracture.handbook import irwin
@@ -28,7 +28,9 @@ def plates(draw):
     else:
         depth = 0.5 if symmetry == Symmetry.EIGHTH else draw(st.floats(0.02, 0.98))
         kind, a = "buried", draw(spread(0.001, 0.94)) * min(depth, 1 - depth)
-    plate = CrackedPlate(kind, a, a / aspect, depth, 2 * a / aspect / draw(spread(0.001, 0.94)), 1.0, length)
+    plate = CrackedPlate(
+        kind, a, a / aspect, depth, 2 * a / aspect / draw(spread(0.001, 0.94)), 1.0, length
+    )
     assume(plate.fits())
     return symmetry, plate
 
@@ -40,7 +42,9 @@ def test_no_element_is_inverted_and_the_mesh_fills_the_plate(drawn, density):
     mesh = CrackModel(Discretisation(symmetry, density=density)).mesh(plate)
     assert not inverted_cells(mesh).size
     volume = Points.inside(mesh, Element.BRICK, np.arange(len(mesh.cells))).volume.sum()
-    assert volume == pytest.approx(plate.width * plate.length / (8 if symmetry == Symmetry.EIGHTH else 4))
+    assert volume == pytest.approx(
+        plate.width * plate.length / (8 if symmetry == Symmetry.EIGHTH else 4)
+    )
 
 
 @settings(max_examples=20)
@@ -64,7 +68,9 @@ def test_every_plate_solves_and_free_faces_only_raise_k(drawn):
     ],
 )
 def test_the_corners_of_the_range_agree_with_a_finer_mesh(crack, length):
-    normal, finer = (results(PLATE, crack=crack, plate__length=length, mesh__density=d) for d in (1, 1.3))
+    normal, finer = (
+        results(PLATE, crack=crack, plate__length=length, mesh__density=d) for d in (1, 1.3)
+    )
     assert abs(normal["k_max"] / finer["k_max"] - 1) < 2 * normal["k_error"] < 0.1
 
 
@@ -72,15 +78,25 @@ def test_the_corners_of_the_range_agree_with_a_finer_mesh(crack, length):
     "deck",
     [
         changed(PLATE, crack={"c": 40, "aspect": 0.5}, plate__length=100),
-        changed(PLATE, crack={"a": 9, "c": 30, "depth": 14}, load={"tension": 90, "bending": 60, "residual": [50, -80, 200]}),
-        changed(PLATE, crack={"kind": "surface", "a": 25, "aspect": 0.6}, load={"bending": 70, "residual": [30, 90]}),
+        changed(
+            PLATE,
+            crack={"a": 9, "c": 30, "depth": 14},
+            load={"tension": 90, "bending": 60, "residual": [50, -80, 200]},
+        ),
+        changed(
+            PLATE,
+            crack={"kind": "surface", "a": 25, "aspect": 0.6},
+            load={"bending": 70, "residual": [30, 90]},
+        ),
     ],
     ids=["centred", "off-centre", "surface"],
 )
 def test_gradients_against_central_differences(deck):
     deck = changed(deck, material__youngs_modulus=2e5)
     found = results(deck)
-    assert {"plate.width", "material.youngs_modulus", "material.poisson_ratio"} < found["gradient"].keys()
+    assert {"plate.width", "material.youngs_modulus", "material.poisson_ratio"} < found[
+        "gradient"
+    ].keys()
     for key, slope in found["gradient"].items():
         value = look_up(deck, key)
         up, down = (results(deck, **{key: value * (1 + step)})["k_max"] for step in (1e-4, -1e-4))

@@ -12,7 +12,11 @@ from sfem.lifedata.likelihood import Lives, regress, standard_quantile
 
 def lives(life, failed=True, count=1.0):
     life = np.array(life, dtype=float)
-    return Lives(life, np.broadcast_to(failed, life.shape).astype(bool), np.broadcast_to(count, life.shape) * 1.0)
+    return Lives(
+        life,
+        np.broadcast_to(failed, life.shape).astype(bool),
+        np.broadcast_to(count, life.shape) * 1.0,
+    )
 
 
 def shape_and_scale(data):
@@ -30,7 +34,9 @@ def test_one_failure_has_no_shape_unless_it_is_fixed():
     data = lives([9e5, 4e5, 6.5e5], [1, 0, 0])
     with pytest.raises(ComputationError, match="unbounded"):
         shape_and_scale(data)
-    assert np.exp(levels.by_likelihood("weibull", data, sigma=0.5).centre) == pytest.approx(np.sqrt((data.life**2).sum()))
+    assert np.exp(levels.by_likelihood("weibull", data, sigma=0.5).centre) == pytest.approx(
+        np.sqrt((data.life**2).sum())
+    )
 
 
 def test_heavy_censoring():
@@ -41,9 +47,14 @@ def test_heavy_censoring():
 @settings(max_examples=20)
 @given(st.floats(-9, 12))
 def test_any_unit_of_life(power):
-    data, base = lives(np.array([3.1, 4.4, 5.2, 7.9, 9.6]) * 10**power), lives([3.1, 4.4, 5.2, 7.9, 9.6])
+    data, base = (
+        lives(np.array([3.1, 4.4, 5.2, 7.9, 9.6]) * 10**power),
+        lives([3.1, 4.4, 5.2, 7.9, 9.6]),
+    )
     assert shape_and_scale(data)[0] == pytest.approx(2.80398, abs=5e-6)
-    assert levels.by_ranks("weibull", data, None).life(0.9) == pytest.approx(levels.by_ranks("weibull", base, None).life(0.9) * 10**power, rel=1e-6)
+    assert levels.by_ranks("weibull", data, None).life(0.9) == pytest.approx(
+        levels.by_ranks("weibull", base, None).life(0.9) * 10**power, rel=1e-6
+    )
 
 
 def test_censored_lognormal_against_scipy():
@@ -58,7 +69,10 @@ def test_adjusted_ranks():
     assert 5 * shares == pytest.approx([1, 1 + 4 / 3, 1 + 8 / 3])
 
 
-@pytest.mark.parametrize(("family", "censored"), [("lognormal", 0), ("lognormal", 0.25), ("weibull", 0), ("weibull", 0.25)])
+@pytest.mark.parametrize(
+    ("family", "censored"),
+    [("lognormal", 0), ("lognormal", 0.25), ("weibull", 0), ("weibull", 0.25)],
+)
 def test_life_bounds_hold_their_confidence(family, censored):
     """Fifteen specimens, extrapolated to a lower stress and to 1 % failed."""
     rng, x, runs = np.random.default_rng(5), np.repeat([0.0, 0.5, 1.0], 5), 400
@@ -82,7 +96,9 @@ def test_the_tolerance_bound_holds_its_confidence_with_pooling():
 
 def test_pooling_and_what_it_saves():
     pooled = tolerance.pool(0.04, 2, [(0.023, 9), (0.001, 20)])
-    assert pooled.accepted == (True, False) and pooled.variance == pytest.approx((0.08 + 0.207) / 11)
+    assert pooled.accepted == (True, False) and pooled.variance == pytest.approx(
+        (0.08 + 0.207) / 11
+    )
     assert tolerance.specimens_for(6.06267, 0.999, 0.95) == 7
     assert tolerance.approximate_factor(3, 11, 0.999, 0.95) == pytest.approx(5.1784, abs=0.002)
 
@@ -90,9 +106,13 @@ def test_pooling_and_what_it_saves():
 def test_scatter_checks():
     rng = np.random.default_rng(0)
     groups = [rng.normal(0, sd, 12) for sd in (1, 1, 4)]
-    assert accelerated.bartlett(groups)["statistic"] == pytest.approx(stats.bartlett(*groups).statistic)
+    assert accelerated.bartlett(groups)["statistic"] == pytest.approx(
+        stats.bartlett(*groups).statistic
+    )
     assert not accelerated.bartlett(groups)["passed"] and not accelerated.hartley(groups)["passed"]
-    assert accelerated.hartley(groups[:2])["critical"] == pytest.approx(stats.f.ppf(0.975, 11, 11), rel=1e-3)
+    assert accelerated.hartley(groups[:2])["critical"] == pytest.approx(
+        stats.f.ppf(0.975, 11, 11), rel=1e-3
+    )
     assert accelerated.tube_stress(10.13, 42, 5) == pytest.approx(37.48, abs=0.005)
 
 

@@ -13,9 +13,32 @@ from sfem.probability.expression import FUNCTIONS, Expression
 @pytest.mark.parametrize(
     "text",
     [
-        *("__import__('os').system('true')", "x.real", "open('f')", "[x][0]", "(lambda: 1)()", "z", "'a'"),
-        *("x if x else 1", "x := 1", "sqrt(x=1)", "sqrt(x, x)", "1j", "", "x +", "x # y", "9" * 5000),
-        *("(" * 500 + "x" + ")" * 500, "-" * 5000 + "x", "sin(" * 150 + "x" + ")" * 150, "x+" * 6000 + "x"),
+        *(
+            "__import__('os').system('true')",
+            "x.real",
+            "open('f')",
+            "[x][0]",
+            "(lambda: 1)()",
+            "z",
+            "'a'",
+        ),
+        *(
+            "x if x else 1",
+            "x := 1",
+            "sqrt(x=1)",
+            "sqrt(x, x)",
+            "1j",
+            "",
+            "x +",
+            "x # y",
+            "9" * 5000,
+        ),
+        *(
+            "(" * 500 + "x" + ")" * 500,
+            "-" * 5000 + "x",
+            "sin(" * 150 + "x" + ")" * 150,
+            "x+" * 6000 + "x",
+        ),
     ],
     ids=lambda text: text[:20],
 )
@@ -29,7 +52,9 @@ def test_a_tower_of_powers_is_just_a_float():
 
 
 def test_arithmetic():
-    expression = Expression("-x^2 + 2*lambda/4 - where(1 < x <= 3, pi, e) + (x > 0 and x > 5)", ["x", "lambda"])
+    expression = Expression(
+        "-x^2 + 2*lambda/4 - where(1 < x <= 3, pi, e) + (x > 0 and x > 5)", ["x", "lambda"]
+    )
     assert expression({"x": 3.0, "lambda": 1.0}) == pytest.approx(-9 + 0.5 - math.pi)
     assert Expression("+".join(["x"] * 900), ["x"])({"x": 1.0}) == 900
 
@@ -41,13 +66,18 @@ def test_an_undefined_value_survives_min_max_and_comparisons():
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_exact_gradients(name):
-    arguments = {"where": "x > y, x*x, x*y"} | dict.fromkeys(["min", "max", "pow", "hypot", "atan2"], "x/y, y**x")
+    arguments = {"where": "x > y, x*x, x*y"} | dict.fromkeys(
+        ["min", "max", "pow", "hypot", "atan2"], "x/y, y**x"
+    )
     expression = Expression(f"2 * {name}({arguments.get(name, 'x*y - 0.1')})", "xy")
     slopes = [
-        (expression({"x": 0.4 + dx, "y": 0.7 + dy}) - expression({"x": 0.4 - dx, "y": 0.7 - dy})) / 2e-6
+        (expression({"x": 0.4 + dx, "y": 0.7 + dy}) - expression({"x": 0.4 - dx, "y": 0.7 - dy}))
+        / 2e-6
         for dx, dy in 1e-6 * np.eye(2)
     ]
-    assert expression.linearise({"x": 0.4, "y": 0.7}, ("x", "y"))[1][0] == pytest.approx(slopes, abs=1e-8)
+    assert expression.linearise({"x": 0.4, "y": 0.7}, ("x", "y"))[1][0] == pytest.approx(
+        slopes, abs=1e-8
+    )
 
 
 @settings(max_examples=400)

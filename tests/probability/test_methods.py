@@ -30,11 +30,15 @@ SAMPLING = ["monte_carlo", "importance", "subset"]
     ],
 )
 def test_form(text, variables, beta):
-    assert reliability(text, variables).beta == pytest.approx(beta, abs=2e-4 if "max" in text else 1e-6)
+    assert reliability(text, variables).beta == pytest.approx(
+        beta, abs=2e-4 if "max" in text else 1e-6
+    )
 
 
 def test_pf_when_the_origin_fails():
-    assert reliability("R - S", {"R": Normal(2, 1), "S": Normal(4, 1)}).pf == pytest.approx(0.92135, abs=1e-5)
+    assert reliability("R - S", {"R": Normal(2, 1), "S": Normal(4, 1)}).pf == pytest.approx(
+        0.92135, abs=1e-5
+    )
 
 
 def test_undefined_points_are_never_counted_safe():
@@ -61,7 +65,9 @@ def test_no_result_without_convergence(method):
 
 def test_a_saddle_is_not_taken_for_the_design_point():
     found = reliability("5 - x - y**2", {"x": UNIT, "y": UNIT})
-    assert [point["beta"] for point in found.design_points] == pytest.approx([math.sqrt(4.75)] * 2, abs=1e-5)
+    assert [point["beta"] for point in found.design_points] == pytest.approx(
+        [math.sqrt(4.75)] * 2, abs=1e-5
+    )
 
 
 def test_sorm():
@@ -70,7 +76,9 @@ def test_sorm():
     assert found.pf == found.pf_breitung == pytest.approx(8.3504e-5, rel=1e-4)
     parabola = reliability("3 - x + 0.1*y**2", {"x": UNIT, "y": UNIT}, method="sorm")
     assert parabola.curvatures == pytest.approx([0.2])
-    assert parabola.pf_hohenbichler == pytest.approx(stats.norm.expect(lambda y: stats.norm.sf(3 + 0.1 * y * y)), rel=0.02)
+    assert parabola.pf_hohenbichler == pytest.approx(
+        stats.norm.expect(lambda y: stats.norm.sf(3 + 0.1 * y * y)), rel=0.02
+    )
 
 
 @pytest.mark.parametrize("method", ["form", "sorm", *SAMPLING])
@@ -78,12 +86,23 @@ def test_a_function_with_a_scalar_if(method):
     def margin(R, S):
         return R - S if S > 0 else math.sqrt(R * R)
 
-    found = reliability(margin, {"R": Normal(4, 1), "S": Normal(2, 0.5), "idle": UNIT}, method=method, samples=20_000)
-    assert found.pf == pytest.approx(stats.norm.cdf(-2 / math.sqrt(1.25)), rel=4 * (found.pf_cov or 1e-4))
+    found = reliability(
+        margin,
+        {"R": Normal(4, 1), "S": Normal(2, 0.5), "idle": UNIT},
+        method=method,
+        samples=20_000,
+    )
+    assert found.pf == pytest.approx(
+        stats.norm.cdf(-2 / math.sqrt(1.25)), rel=4 * (found.pf_cov or 1e-4)
+    )
 
 
 def test_a_function_that_is_wrong_on_arrays_is_called_point_by_point():
-    found = reliability(lambda R, S: R - np.max([S, 0]) if np.ndim(S) == 0 else R - S.max(), MARGIN, method="importance")
+    found = reliability(
+        lambda R, S: R - np.max([S, 0]) if np.ndim(S) == 0 else R - S.max(),
+        MARGIN,
+        method="importance",
+    )
     assert found.pf == pytest.approx(stats.norm.cdf(-math.sqrt(8)), rel=0.2)
 
 
@@ -100,7 +119,9 @@ def test_a_slow_function_is_not_checked_unasked():
 
 @pytest.mark.parametrize("method", SAMPLING)
 def test_sampling_is_seeded_and_stops_at_its_target(method):
-    first, again, other = (reliability("R - S", MARGIN, method=method, seed=s, target_cov=0.04) for s in (1, 1, 2))
+    first, again, other = (
+        reliability("R - S", MARGIN, method=method, seed=s, target_cov=0.04) for s in (1, 1, 2)
+    )
     assert first == again and first.pf != other.pf
     assert 0.01 < first.pf_cov <= 0.04
 
@@ -111,13 +132,21 @@ def test_sensitivities_against_differences(correlation):
 
     def beta(name, mean, sd):
         moved = variables[name].with_moments(*np.add(variables[name].stated_moments, (mean, sd)))
-        return reliability("R - S", variables | {name: moved}, correlation=correlation, check=False).beta
+        return reliability(
+            "R - S", variables | {name: moved}, correlation=correlation, check=False
+        ).beta
 
     found = reliability("R - S", variables, correlation=correlation)
     for name, slopes in found.sensitivity.items():
-        assert slopes["mean"] == pytest.approx((beta(name, 0.01, 0) - beta(name, -0.01, 0)) / 0.02, rel=1e-3)
-        assert slopes["sd"] == pytest.approx((beta(name, 0, 0.01) - beta(name, 0, -0.01)) / 0.02, rel=1e-3)
-        assert found.partial_factors[name] == pytest.approx(found.design_point[name] / variables[name].mean)
+        assert slopes["mean"] == pytest.approx(
+            (beta(name, 0.01, 0) - beta(name, -0.01, 0)) / 0.02, rel=1e-3
+        )
+        assert slopes["sd"] == pytest.approx(
+            (beta(name, 0, 0.01) - beta(name, 0, -0.01)) / 0.02, rel=1e-3
+        )
+        assert found.partial_factors[name] == pytest.approx(
+            found.design_point[name] / variables[name].mean
+        )
     assert sum(found.importance.values()) == pytest.approx(1)
 
 
@@ -137,7 +166,11 @@ def test_the_union_of_two_half_spaces():
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [({"metod": "form"}, "Did you mean 'method'"), ({"method": "mc"}, "unknown method"), ({"samples": 0}, "between")],
+    [
+        ({"metod": "form"}, "Did you mean 'method'"),
+        ({"method": "mc"}, "unknown method"),
+        ({"samples": 0}, "between"),
+    ],
 )
 def test_bad_settings(arguments, message):
     with pytest.raises(InputError, match=message):

@@ -17,7 +17,9 @@ def test_form_finds_beta_and_warns_where_pf_is_off(name, black_box):
         given |= {"limit_state": lambda **values: expression(values), "check": True}
     found = reliability(**given)
     assert found.beta == pytest.approx(problem["beta"], abs=0.002)
-    assert 1 / 3 < found.pf / problem["pf"] < 3 or any("not reliable" in text for text in found.warnings)
+    assert 1 / 3 < found.pf / problem["pf"] < 3 or any(
+        "not reliable" in text for text in found.warnings
+    )
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -31,5 +33,9 @@ def test_subset_simulation_is_within_three_standard_errors(name):
 @pytest.mark.parametrize("method", ["monte_carlo", "importance", "subset"])
 @pytest.mark.parametrize("name", ["RP22", "RP89", "four-branch"])
 def test_intervals_cover_the_truth(name, method):
-    runs = (reliability(**arguments(PROBLEMS[name]), method=method, seed=seed) for seed in range(200))
-    assert sum(run.pf_interval[0] <= PROBLEMS[name]["pf"] <= run.pf_interval[1] for run in runs) >= 176
+    runs = (
+        reliability(**arguments(PROBLEMS[name]), method=method, seed=seed) for seed in range(200)
+    )
+    assert (
+        sum(run.pf_interval[0] <= PROBLEMS[name]["pf"] <= run.pf_interval[1] for run in runs) >= 176
+    )

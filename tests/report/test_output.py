@@ -17,11 +17,16 @@ NAMES = ["<script>alert(1)</script>", "=1+1", "$x^$", "焊缝 ../../up", "\x1b[3
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != "unfinished.jsonl"}
+    return {
+        path.name: path.read_bytes() for path in folder.iterdir() if path.name != "unfinished.jsonl"
+    }
 
 
 def test_users_text_stays_text(tmp_path):
-    result = sfem.run(MARGIN | {"title": NAMES[0], "case": [{"name": name} for name in NAMES]}, out=tmp_path / "out")
+    result = sfem.run(
+        MARGIN | {"title": NAMES[0], "case": [{"name": name} for name in NAMES]},
+        out=tmp_path / "out",
+    )
     assert {path.parent.name for path in tmp_path.rglob("*") if path.is_file()} == {"out"}
     for page in ((tmp_path / "out" / "report.html").read_text("utf-8"), result._repr_html_()):
         assert "<script" not in page and "&lt;script&gt;" in page and "焊缝" in page
@@ -34,10 +39,14 @@ def test_users_text_stays_text(tmp_path):
 
 def test_the_folder_of_a_crack(tmp_path):
     result = sfem.run(changed(PLATE, load={"tension": normal(190), "bending": 60}), out=tmp_path)
-    assert sfem.read_result(tmp_path / "results.json") == result == pickle.loads(pickle.dumps(result))
+    assert (
+        sfem.read_result(tmp_path / "results.json") == result == pickle.loads(pickle.dumps(result))
+    )
     field = meshio.read(tmp_path / "field-1.vtu")
     end = field.points[:, 2] > 99.99
-    assert field.point_data["stress"][end, 2] == pytest.approx(190 + 60 * (1 - field.points[end, 1] / 30), abs=0.5)
+    assert field.point_data["stress"][end, 2] == pytest.approx(
+        190 + 60 * (1 - field.points[end, 1] / 30), abs=0.5
+    )
     assert field.point_data["displacement"].shape == field.points.shape
     assert result.records()[0]["beta"] == result.cases[0]["reliability"]["beta"]
     with pytest.raises(TypeError):
@@ -75,7 +84,11 @@ def test_an_input_is_never_overwritten(cli):
     Path("results.csv").write_text("life\n1\n2\n4\n")
     Path("deck.toml").write_text('analysis = "sn_curve"\ndata = "results.csv"')
     code, _, error = cli("run", "deck.toml", "--out", ".")
-    assert code == 2 and "would be overwritten" in error and Path("results.csv").read_text() == "life\n1\n2\n4\n"
+    assert (
+        code == 2
+        and "would be overwritten" in error
+        and Path("results.csv").read_text() == "life\n1\n2\n4\n"
+    )
 
 
 @pytest.mark.slow
@@ -83,18 +96,31 @@ def test_an_input_is_never_overwritten(cli):
 def test_a_large_report_loads_offline_without_error(tmp_path):
     from playwright.sync_api import sync_playwright
 
-    sweep = {"load.tension.cov": {"from": 0.05, "to": 0.2, "steps": 40}, "material.toughness.cov": {"from": 0.05, "to": 0.2, "steps": 25}}
-    sfem.run(EXAMPLES / "sweep.toml", set={"title": NAMES[0]} | {f"sweep.{key}": value for key, value in sweep.items()}, out=tmp_path)
+    sweep = {
+        "load.tension.cov": {"from": 0.05, "to": 0.2, "steps": 40},
+        "material.toughness.cov": {"from": 0.05, "to": 0.2, "steps": 25},
+    }
+    sfem.run(
+        EXAMPLES / "sweep.toml",
+        set={"title": NAMES[0]} | {f"sweep.{key}": value for key, value in sweep.items()},
+        out=tmp_path,
+    )
     assert len(json.loads((tmp_path / "results.json").read_text())["cases"]) == 1000
     assert (tmp_path / "report.html").stat().st_size < 5e6
     flags = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags, chromium_sandbox=os.geteuid() != 0)
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=flags, chromium_sandbox=os.geteuid() != 0
+        )
         page, problems, requests = browser.new_page(), [], []
         for event in ("console", "pageerror", "dialog"):
             page.on(event, lambda problem: problems.append(problem))
         page.on("request", lambda request: requests.append(request.url))
         page.goto((tmp_path / "report.html").as_uri())
-        widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
+        widths = page.eval_on_selector_all(
+            "img", "images => images.map(image => image.naturalWidth)"
+        )
         assert len(widths) >= 6 and all(widths) and page.inner_text("h1") == NAMES[0]
-        assert not problems and [url for url in requests if not url.startswith("data:")] == [page.url]
+        assert not problems and [url for url in requests if not url.startswith("data:")] == [
+            page.url
+        ]

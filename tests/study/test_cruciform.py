@@ -7,23 +7,45 @@ from sfem.study.loading import load
 from tests.decks import EXAMPLES, JOINT, case, changed, lognormal, warns
 
 CURVE = {"c": 69_322.1, "m": 1.1, "cycles": 2e5}
-CROOKED = changed(JOINT, joint__offset={"distribution": "normal", "mean": 0.3, "sd": 0.8}, fatigue=CURVE, mesh__density=0.6)
+CROOKED = changed(
+    JOINT,
+    joint__offset={"distribution": "normal", "mean": 0.3, "sd": 0.8},
+    fatigue=CURVE,
+    mesh__density=0.6,
+)
 
 
 def test_lognormal_inputs_meet_the_closed_form():
-    found = case(JOINT, load__stress_range=lognormal(100), fatigue=CURVE | {"critical_damage": lognormal(1, 0.3)})
+    found = case(
+        JOINT,
+        load__stress_range=lognormal(100),
+        fatigue=CURVE | {"critical_damage": lognormal(1, 0.3)},
+    )
     stress, damage = np.log(1.01), np.log(1.09)
-    centre, sd = np.log(found["results"]["life"]) + 1.1 * stress - damage / 2, np.sqrt(2.2**2 * stress + damage)
+    centre, sd = (
+        np.log(found["results"]["life"]) + 1.1 * stress - damage / 2,
+        np.sqrt(2.2**2 * stress + damage),
+    )
     assert found["reliability"]["beta"] == pytest.approx((centre - np.log(2e5)) / sd, abs=1e-4)
     for row in found["results"]["life_quantiles"][2:]:
-        assert row["life"] == pytest.approx(np.exp(centre + sd * stats.norm.ppf(row["probability"])), rel=0.015)
+        assert row["life"] == pytest.approx(
+            np.exp(centre + sd * stats.norm.ppf(row["probability"])), rel=0.015
+        )
 
 
 def test_every_method_agrees_and_an_offset_of_either_sign_fails():
-    form, *others = (case(CROOKED, reliability__method=method) for method in ("form", "monte_carlo", "importance", "subset"))
-    assert {np.sign(point["design_point"]["joint.offset"]) for point in form["reliability"]["design_points"]} == {-1, 1}
+    form, *others = (
+        case(CROOKED, reliability__method=method)
+        for method in ("form", "monte_carlo", "importance", "subset")
+    )
+    assert {
+        np.sign(point["design_point"]["joint.offset"])
+        for point in form["reliability"]["design_points"]
+    } == {-1, 1}
     for other in others:
-        assert other["reliability"]["pf"] == pytest.approx(form["reliability"]["pf"], rel=4 * other["reliability"]["pf_cov"])
+        assert other["reliability"]["pf"] == pytest.approx(
+            form["reliability"]["pf"], rel=4 * other["reliability"]["pf_cov"]
+        )
 
 
 def test_a_sample_outside_the_surrogate_draws_a_warning():
@@ -31,9 +53,13 @@ def test_a_sample_outside_the_surrogate_draws_a_warning():
 
 
 def test_the_network_reports_its_error_and_agrees():
-    network, polynomial = (case(CROOKED, surrogate__kind=kind) for kind in ("network", "polynomial"))
+    network, polynomial = (
+        case(CROOKED, surrogate__kind=kind) for kind in ("network", "polynomial")
+    )
     assert 0 < network["results"]["surrogate"]["error"] < 0.02
-    assert network["reliability"]["beta"] == pytest.approx(polynomial["reliability"]["beta"], abs=0.05)
+    assert network["reliability"]["beta"] == pytest.approx(
+        polynomial["reliability"]["beta"], abs=0.05
+    )
 
 
 @pytest.mark.slow
@@ -42,5 +68,7 @@ def test_the_surrogate_on_fresh_solves_in_the_tails():
     sites = Sites(deck, Joints())
     surrogate = sites.surrogate()
     u = np.random.default_rng(11).standard_normal((3, 40))
-    x = surrogate.inputs.physical(u / np.linalg.norm(u, axis=0) * np.linspace(0.1, 1, 40) * surrogate.radius)
+    x = surrogate.inputs.physical(
+        u / np.linalg.norm(u, axis=0) * np.linspace(0.1, 1, 40) * surrogate.radius
+    )
     assert sites.error(surrogate(x), np.array([sites.solve(point) for point in x.T]).T) < 0.005

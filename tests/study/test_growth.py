@@ -24,7 +24,11 @@ PENNY = changed(
 )
 PENNY_LIFE = 471_388 * (np.pi / 2) ** 3
 SURFACE = changed(
-    PLATE, plate={"width": 400, "thickness": 20, "length": 400}, crack={"kind": "surface", "a": 2, "c": 6}, material__toughness=1100, growth=PARIS
+    PLATE,
+    plate={"width": 400, "thickness": 20, "length": 400},
+    crack={"kind": "surface", "a": 2, "c": 6},
+    material__toughness=1100,
+    growth=PARIS,
 )
 
 
@@ -40,7 +44,12 @@ class Through:
 
 def test_the_integrator_against_the_closed_form():
     law = Law(np.array([[5.21e-13], [3], [0]]), np.array([[[100.0]], [[0.0]]]), np.ones(1))
-    growth = grow(CrackedPlate("buried", 1.0, 1.0, 5e3, 1e4, 1e4, 1e4), law, lambda _: Through(), keep_steps=True)
+    growth = grow(
+        CrackedPlate("buried", 1.0, 1.0, 5e3, 1e4, 1e4, 1e4),
+        law,
+        lambda _: Through(),
+        keep_steps=True,
+    )
     assert growth.life == pytest.approx(471_388, rel=1e-5)
     assert growth.at(471_388 * 0.5 / (1 - 0.1**0.5))[0][0] == pytest.approx(4, rel=1e-4)
 
@@ -62,22 +71,30 @@ def integrated(k_at, final_a):
     """(c, N) of the surface crack at a depth, by SciPy from the given K at (side, deepest point)."""
 
     def slopes(a, y):
-        side, deepest = 5.21e-13 * (100 * k_at(CrackedPlate("surface", a, y[0], 0.0, 400.0, 20.0, 400.0))) ** 3
+        side, deepest = (
+            5.21e-13 * (100 * k_at(CrackedPlate("surface", a, y[0], 0.0, 400.0, 20.0, 400.0))) ** 3
+        )
         return [side / deepest, 1 / deepest]
 
-    return integrate.solve_ivp(slopes, (2, final_a), [6, 0], rtol=1e-4, atol=[1e-4, 1], first_step=0.5).y[:, -1]
+    return integrate.solve_ivp(
+        slopes, (2, final_a), [6, 0], rtol=1e-4, atol=[1e-4, 1], first_step=0.5
+    ).y[:, -1]
 
 
 def test_the_response_surface_against_a_solve_at_every_step():
     found, model = results(SURFACE), CrackModel(Discretisation(Symmetry.SURFACE, density=0.5))
     solved = integrated(lambda plate: model.solve(plate, 0.3).k[0, [0, -1]], found["final_a"])
     assert (found["final_c"], found["life"]) == pytest.approx(solved, rel=0.01)
-    assert results(SURFACE, response_surface__enabled=False)["life"] == pytest.approx(found["life"], rel=0.01)
+    assert results(SURFACE, response_surface__enabled=False)["life"] == pytest.approx(
+        found["life"], rel=0.01
+    )
 
 
 def test_the_path_against_newman_and_raju():
     found = results(SURFACE, mesh__density="normal")
-    c, life = integrated(lambda plate: newman_raju(plate, np.radians([0, 90]), 1.0), found["final_a"])
+    c, life = integrated(
+        lambda plate: newman_raju(plate, np.radians([0, 90]), 1.0), found["final_a"]
+    )
     assert found["final_c"] == pytest.approx(c, rel=0.04)
     # Their K at the deepest point is higher, and life goes as its inverse cube.
     ratio = found["front"]["k_newman_raju"][-1] / found["k_a"]
@@ -85,9 +102,20 @@ def test_the_path_against_newman_and_raju():
 
 
 def test_a_buried_crack_opens_at_the_nearer_face_and_mirrors():
-    deck = changed(PLATE, plate__thickness=20, crack={"a": 2, "c": 4}, material={}, growth=PARIS, response_surface__tolerance=0.01)
-    front, back = (results(deck, crack__depth=d, growth__bending_range=b) for d, b in ((4, 30), (16, -30)))
-    assert [front["path"]["open_at"][i] for i in (0, -1)] == ["buried", "front"] and back["path"]["open_at"][-1] == "back"
+    deck = changed(
+        PLATE,
+        plate__thickness=20,
+        crack={"a": 2, "c": 4},
+        material={},
+        growth=PARIS,
+        response_surface__tolerance=0.01,
+    )
+    front, back = (
+        results(deck, crack__depth=d, growth__bending_range=b) for d, b in ((4, 30), (16, -30))
+    )
+    assert [front["path"]["open_at"][i] for i in (0, -1)] == ["buried", "front"] and back["path"][
+        "open_at"
+    ][-1] == "back"
     assert front["life"] == pytest.approx(back["life"], rel=0.01)
     assert front["end"] == "break through" and front["final_a"] == pytest.approx(18, rel=0.02)
 
@@ -105,17 +133,36 @@ def test_blocks_and_a_history_equal_their_equivalent_range(tmp_path):
     for spectrum in ({"blocks": blocks}, {"history": str(tmp_path / "history.csv")}):
         assert results(PENNY, growth=law | spectrum)["life"] == pytest.approx(constant * 3 / 1.25)
     # The small cycles start to count at a radius of 4.
-    mixed = results(PENNY, growth=law | {"blocks": blocks, "threshold": 100 * np.sqrt(4 / np.pi)})["life"]
-    assert mixed == pytest.approx(constant * 3 * (0.5 + (0.5 - 0.1**0.5) / 1.25) / (1 - 0.1**0.5), rel=0.005)
+    mixed = results(PENNY, growth=law | {"blocks": blocks, "threshold": 100 * np.sqrt(4 / np.pi)})[
+        "life"
+    ]
+    assert mixed == pytest.approx(
+        constant * 3 * (0.5 + (0.5 - 0.1**0.5) / 1.25) / (1 - 0.1**0.5), rel=0.005
+    )
 
 
 def test_no_growth_below_the_threshold():
-    found = case(PENNY, growth__threshold=200, growth__c=lognormal(5e-13), growth__cycles=1e6, reliability={"method": "monte_carlo", "samples": 500})
-    assert (found["results"]["end"], found["results"]["life"], found["reliability"]["pf"]) == ("no growth", None, 0)
+    found = case(
+        PENNY,
+        growth__threshold=200,
+        growth__c=lognormal(5e-13),
+        growth__cycles=1e6,
+        reliability={"method": "monte_carlo", "samples": 500},
+    )
+    assert (found["results"]["end"], found["results"]["life"], found["reliability"]["pf"]) == (
+        "no growth",
+        None,
+        0,
+    )
     assert warns(found, "no growth") and "Infinity" not in json.dumps(found)
 
 
-SCATTERED = changed(PENNY, growth__c=lognormal(5.21e-13, 0.4), growth__cycles=1e6, reliability={"method": "monte_carlo", "samples": 20_000})
+SCATTERED = changed(
+    PENNY,
+    growth__c=lognormal(5.21e-13, 0.4),
+    growth__cycles=1e6,
+    reliability={"method": "monte_carlo", "samples": 20_000},
+)
 LOG_SD = np.sqrt(np.log(1.16))
 
 
@@ -127,7 +174,9 @@ def test_pf_against_cycles_meets_its_closed_form():
     assert ((curve["pf_low"] <= exact) & (exact <= curve["pf_high"])).mean() > 0.9
     assert found["cycles_at_target"] == pytest.approx(life.ppf(stats.norm.cdf(-2)), rel=0.02)
     for method, within in (("form", 1e-3), ("importance", 0.15)):
-        assert case(SCATTERED, reliability={"method": method})["reliability"]["pf"] == pytest.approx(life.cdf(1e6), rel=within)
+        assert case(SCATTERED, reliability={"method": method})["reliability"][
+            "pf"
+        ] == pytest.approx(life.cdf(1e6), rel=within)
 
 
 def test_an_inspection_that_detects_nothing_changes_nothing():
@@ -138,13 +187,21 @@ def test_an_inspection_that_detects_nothing_changes_nothing():
 def test_updating_against_a_closed_form():
     """A radius of 2 is always found, and is reached at a fixed share of the life."""
     found = results(SCATTERED, growth__cycles=2e6, inspection={"pod": 2, "cycles": 6e5})
-    life, share = stats.lognorm(LOG_SD, scale=found["life"] * np.sqrt(1.16)), (1 - 0.5**0.5) / (1 - 0.1**0.5)
+    life, share = (
+        stats.lognorm(LOG_SD, scale=found["life"] * np.sqrt(1.16)),
+        (1 - 0.5**0.5) / (1 - 0.1**0.5),
+    )
     exact = 1 - life.sf(2e6) / life.sf(6e5 / share)
     assert abs(found["inspection"]["pf"] - exact) < 3 * found["inspection"]["pf_error"]
 
 
 def test_planned_inspections_hold_the_target():
-    found = results(SCATTERED, growth__cycles=2e6, inspection={"pod": lognormal(3, 0.3)}, reliability__target_beta=2)["inspection"]
+    found = results(
+        SCATTERED,
+        growth__cycles=2e6,
+        inspection={"pod": lognormal(3, 0.3)},
+        reliability__target_beta=2,
+    )["inspection"]
     curve = found["pf_curve"]
     held = [pf for pf, cycles in zip(curve["pf"], curve["cycles"], strict=True) if cycles <= 2e6]
     assert len(found["planned"]) >= 2 and max(held) == pytest.approx(stats.norm.cdf(-2), rel=0.01)
@@ -153,7 +210,9 @@ def test_planned_inspections_hold_the_target():
 def test_a_named_fit_equals_its_printed_lines():
     import tomllib
 
-    lines = tomllib.loads(sfem.run(EXAMPLES / "growth-curve.toml").cases[0]["results"]["deck_lines"])
+    lines = tomllib.loads(
+        sfem.run(EXAMPLES / "growth-curve.toml").cases[0]["results"]["deck_lines"]
+    )
     rest = {"tension_range": 100, "cycles": 2e6}
     pasted = case(PENNY, growth=lines["growth"] | rest, reliability=lines["reliability"])
     named = case(PENNY, growth={"units": "mm", "fit": str(EXAMPLES / "growth-curve.toml")} | rest)

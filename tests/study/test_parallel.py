@@ -14,11 +14,16 @@ import sfem
 from sfem.study.journal import NAME
 from tests.decks import PLATE_TEXT
 
-SWEEP = PLATE_TEXT.replace("a = 4", 'a = { distribution = "lognormal", mean = 4, cov = 0.1 }').replace("3168", '{ distribution = "normal", mean = 1200, cov = 0.1 }') + """
+SWEEP = (
+    PLATE_TEXT.replace("a = 4", 'a = { distribution = "lognormal", mean = 4, cov = 0.1 }').replace(
+        "3168", '{ distribution = "normal", mean = 1200, cov = 0.1 }'
+    )
+    + """
 [sweep]
 crack.c = [6, 8, 11, 15]
 material.toughness.cov = { from = 0.05, to = 0.15, steps = 12 }
 """
+)
 
 
 @pytest.fixture(scope="module")
@@ -43,34 +48,64 @@ def test_jobs(deck, serial):
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_an_interrupted_sweep_resumes(deck, serial, tmp_path, stop):
     (tmp_path / "results.json").write_text("earlier")
-    process = subprocess.Popen([sys.executable, "-m", "sfem", "run", deck, "--out", tmp_path], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    process = subprocess.Popen(
+        [sys.executable, "-m", "sfem", "run", deck, "--out", tmp_path],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
     journal = tmp_path / NAME
-    while process.poll() is None and not (journal.exists() and journal.read_text().count("\n") > 14):
+    while process.poll() is None and not (
+        journal.exists() and journal.read_text().count("\n") > 14
+    ):
         time.sleep(0.005)
     process.send_signal(stop)
     said = process.communicate()[1]
-    assert stop == signal.SIGKILL or (process.returncode, said.splitlines()[-1]) == (130, "Interrupted. Run the same command again to resume.")
+    assert stop == signal.SIGKILL or (process.returncode, said.splitlines()[-1]) == (
+        130,
+        "Interrupted. Run the same command again to resume.",
+    )
     assert (tmp_path / "results.json").read_text() == "earlier"
     saved = json.loads(journal.read_text().splitlines()[1])
     with journal.open("a") as file:
         file.write('\n{"study": "cut sh')
     resumed = sfem.run(deck, out=tmp_path)
     assert betas(resumed) == serial and not journal.exists()
-    assert resumed.cases[saved["index"]]["cost"] == saved["case"]["cost"]  # it was not computed again
+    assert (
+        resumed.cases[saved["index"]]["cost"] == saved["case"]["cost"]
+    )  # it was not computed again
 
 
 @pytest.mark.slow
 def test_dask_with_a_worker_lost(deck, serial):
     from distributed import Client, LocalCluster
 
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options) as cluster, Client(cluster) as client:
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            **options,
+        ) as cluster,
+        Client(cluster) as client,
+    ):
         killed = []
 
         def kill_a_busy_worker():
-            while not (busy := [address for address, tasks in client.processing().items() if tasks]):
+            while not (
+                busy := [address for address, tasks in client.processing().items() if tasks]
+            ):
                 time.sleep(0.02)
-            killed.append(next(nanny for nanny in cluster.workers.values() if nanny.worker_address == busy[0]).pid)
+            killed.append(
+                next(
+                    nanny for nanny in cluster.workers.values() if nanny.worker_address == busy[0]
+                ).pid
+            )
             os.kill(killed[0], signal.SIGKILL)
 
         threading.Thread(target=kill_a_busy_worker, daemon=True).start()

@@ -17,7 +17,10 @@ from sfem.study.loading import load
 from tests.decks import PLATE, case, changed, lognormal, results, warns
 from tests.reference import DATA, ROOT, needs_data
 
-PIPE = changed(tomllib.loads((ROOT / "meshes" / "pipe-crack.toml").read_text()), mesh__file=str(ROOT / "meshes" / "pipe-crack.msh"))
+PIPE = changed(
+    tomllib.loads((ROOT / "meshes" / "pipe-crack.toml").read_text()),
+    mesh__file=str(ROOT / "meshes" / "pipe-crack.msh"),
+)
 PLAIN_PIPE = changed(PIPE, load={}, material__toughness=1000)
 
 
@@ -36,22 +39,46 @@ def displacements(source):
 
 
 def turned_and_renumbered(structure):
-    rng, turn, mesh = np.random.default_rng(3), Rotation.from_rotvec([0.4, -0.9, 0.6]).as_matrix(), structure.mesh
+    rng, turn, mesh = (
+        np.random.default_rng(3),
+        Rotation.from_rotvec([0.4, -0.9, 0.6]).as_matrix(),
+        structure.mesh,
+    )
     nodes, cells = rng.permutation(len(mesh.nodes)), rng.permutation(len(mesh.cells))
-    moved = Mesh(mesh.nodes[nodes] @ turn.T + 77, np.argsort(nodes)[mesh.cells[cells]], mesh.elements)
-    loads = (structure.prescribed[nodes], structure.forces[nodes] @ turn.T, structure.pressures[cells])
-    return Structure(moved, structure.material, structure.fixed[nodes], *loads, frames=np.tile(turn.T, (len(nodes), 1, 1)))
+    moved = Mesh(
+        mesh.nodes[nodes] @ turn.T + 77, np.argsort(nodes)[mesh.cells[cells]], mesh.elements
+    )
+    loads = (
+        structure.prescribed[nodes],
+        structure.forces[nodes] @ turn.T,
+        structure.pressures[cells],
+    )
+    return Structure(
+        moved,
+        structure.material,
+        structure.fixed[nodes],
+        *loads,
+        frames=np.tile(turn.T, (len(nodes), 1, 1)),
+    )
 
 
 def mirrored(structure, axis, joined):
     """The model with its image in the plane of symmetry; `joined` marks the nodes that they share."""
     mesh, sign = structure.mesh, np.where(np.arange(3) == axis, -1, 1)
     image = np.where(joined, np.arange(len(joined)), len(joined) + np.arange(len(joined)))
-    flip = [np.flatnonzero((node * [1, 1, -1] == BRICK_NODES).all(axis=1))[0] for node in BRICK_NODES]
-    whole = Mesh.uniform(np.vstack([mesh.nodes, mesh.nodes * sign]), np.vstack([mesh.cells, image[mesh.cells[:, flip]]]), mesh.elements[0])
+    flip = [
+        np.flatnonzero((node * [1, 1, -1] == BRICK_NODES).all(axis=1))[0] for node in BRICK_NODES
+    ]
+    whole = Mesh.uniform(
+        np.vstack([mesh.nodes, mesh.nodes * sign]),
+        np.vstack([mesh.cells, image[mesh.cells[:, flip]]]),
+        mesh.elements[0],
+    )
     fixed = np.tile(structure.fixed & (sign > 0), (2, 1))
     pressures = np.vstack([structure.pressures, structure.pressures[:, [1, 0, 2, 3, 4, 5]]])
-    return replace(Structure.bare(whole), material=structure.material, fixed=fixed, pressures=pressures).without_loose_nodes()
+    return replace(
+        Structure.bare(whole), material=structure.material, fixed=fixed, pressures=pressures
+    ).without_loose_nodes()
 
 
 def pinned(structure, axes):
@@ -61,14 +88,20 @@ def pinned(structure, axes):
     return structure
 
 
-@pytest.mark.parametrize("changes", [{}, {"crack__kind": "surface", "load__bending": 80}], ids=["buried", "surface"])
+@pytest.mark.parametrize(
+    "changes", [{}, {"crack__kind": "surface", "load__bending": 80}], ids=["buried", "surface"]
+)
 def test_an_exported_crack_gives_the_same_k_however_it_is_turned(tmp_path, changes):
     deck = changed(PLATE, mesh__density="normal", **changes)
     own, structure = results(deck), exported(deck)
-    read, turned = (solved(tmp_path, model) for model in (structure, turned_and_renumbered(structure)))
+    read, turned = (
+        solved(tmp_path, model) for model in (structure, turned_and_renumbered(structure))
+    )
     front = read["results"]["front"]
     inside = np.array(front["phi"]) >= (30 if changes else 0)
-    assert np.array(front["k"])[inside] == pytest.approx(np.interp(front["phi"], own["front"]["phi"], own["front"]["k"])[inside], rel=1e-3)
+    assert np.array(front["k"])[inside] == pytest.approx(
+        np.interp(front["phi"], own["front"]["phi"], own["front"]["k"])[inside], rel=1e-3
+    )
     assert sorted(turned["results"]["front"]["k"]) == pytest.approx(sorted(front["k"]), rel=1e-4)
     assert read["results"]["symmetry"] == "half" and not read["warnings"] + turned["warnings"]
 
@@ -78,7 +111,12 @@ def test_whole_models_closed_fronts_and_mixed_mode(tmp_path):
     k = solved(tmp_path, half)["results"]["k_max"]
     closed = half
     for axis in (0, 1):
-        shifted = replace(closed, mesh=closed.mesh.moved(closed.mesh.nodes - closed.mesh.nodes.min(axis=0) * np.eye(3)[axis]))
+        shifted = replace(
+            closed,
+            mesh=closed.mesh.moved(
+                closed.mesh.nodes - closed.mesh.nodes.min(axis=0) * np.eye(3)[axis]
+            ),
+        )
         closed = mirrored(shifted, axis, np.abs(shifted.mesh.nodes[:, axis]) < 1e-9)
     pinned(closed, [0, 1]).fixed[(closed.mesh.nodes @ [1, -1, 0.1]).argmax(), 0] = True
     found = solved(tmp_path, closed)["results"]
@@ -88,7 +126,12 @@ def test_whole_models_closed_fronts_and_mixed_mode(tmp_path):
     assert found["results"]["symmetry"] == "whole" and not found["warnings"]
     assert found["results"]["k_max"] == pytest.approx(k, rel=1e-4)
     z = whole.mesh.nodes[:, 2]
-    sheared = replace(whole, fixed=np.repeat(np.abs(z[:, None]) > 99.99, 3, axis=1), prescribed=np.outer(z, [0, 1e-3, 1e-4]), pressures=0 * whole.pressures)
+    sheared = replace(
+        whole,
+        fixed=np.repeat(np.abs(z[:, None]) > 99.99, 3, axis=1),
+        prescribed=np.outer(z, [0, 1e-3, 1e-4]),
+        pressures=0 * whole.pressures,
+    )
     assert warns(solved(tmp_path, sheared), "not in mode I")
 
 
@@ -102,22 +145,33 @@ def test_a_domain_that_reaches_the_surface_or_another_material_stays_right(tmp_p
     deck = changed(PLATE, crack={"a": 27, "c": 40})  # two rings, then the ligament's one cell
     structure = exported(deck)
     found = solved(tmp_path, structure)["results"]
-    assert found["k_max"] == pytest.approx(results(deck)["k_max"], rel=0.01) and found["k_domain_spread"] < 0.03
+    assert (
+        found["k_max"] == pytest.approx(results(deck)["k_max"], rel=0.01)
+        and found["k_domain_spread"] < 0.03
+    )
     far = structure.mesh.nodes[structure.mesh.cells, 2].min(axis=1) > 1e-6
     far[: 3 * len(far) // 10] = False
-    two = solved(tmp_path, replace(structure, material=Material(np.where(far, 4e5, 2e5), 0.3)))["results"]
+    two = solved(tmp_path, replace(structure, material=Material(np.where(far, 4e5, 2e5), 0.3)))[
+        "results"
+    ]
     assert two["k_domain_spread"] < 0.03
 
 
 def test_the_pipe():
     found = results(PLAIN_PIPE)
     assert np.ptp(found["front"]["k"]) < 1e-5 * found["k_max"] and found["k_domain_spread"] < 0.002
-    assert found["gradient"]["pressures.crack"] == pytest.approx(-found["gradient"]["pressures.end"], rel=1e-3)
+    assert found["gradient"]["pressures.crack"] == pytest.approx(
+        -found["gradient"]["pressures.end"], rel=1e-3
+    )
     assert found["front"]["k_correlation"] == pytest.approx(found["front"]["k"], rel=0.03)
     assert warns(case(PLAIN_PIPE, crack__quarter_points=False), "no quarter points")
     assert results(PLAIN_PIPE, load__factor=-1)["k_max"] == pytest.approx(-found["k_max"])
-    up, down = (results(PLAIN_PIPE, material__poisson_ratio=0.3 + step)["k_max"] for step in (1e-3, -1e-3))
-    assert found["gradient"]["material.poisson_ratio"] == pytest.approx((up - down) / 2e-3, rel=1e-4)
+    up, down = (
+        results(PLAIN_PIPE, material__poisson_ratio=0.3 + step)["k_max"] for step in (1e-3, -1e-3)
+    )
+    assert found["gradient"]["material.poisson_ratio"] == pytest.approx(
+        (up - down) / 2e-3, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("surface", [True, False])
@@ -125,13 +179,24 @@ def test_random_material_and_toughness(tmp_path, surface):
     """Under prescribed displacements K goes with E, so lognormal inputs have a closed form."""
     half = exported(PLATE)
     end = np.outer(half.mesh.nodes[:, 2] > 99.99, [False, False, True])
-    stretched = replace(half, fixed=half.fixed | end, prescribed=0.1 * end, pressures=0 * half.pressures)
-    found = solved(tmp_path, stretched, material={"youngs_modulus": lognormal(2e5), "toughness": lognormal(900)}, response_surface__enabled=surface)
-    assert found["reliability"]["beta"] == pytest.approx(np.log(900 / found["results"]["k_max"]) / np.sqrt(2 * np.log(1.01)), abs=0.002)
+    stretched = replace(
+        half, fixed=half.fixed | end, prescribed=0.1 * end, pressures=0 * half.pressures
+    )
+    found = solved(
+        tmp_path,
+        stretched,
+        material={"youngs_modulus": lognormal(2e5), "toughness": lognormal(900)},
+        response_surface__enabled=surface,
+    )
+    assert found["reliability"]["beta"] == pytest.approx(
+        np.log(900 / found["results"]["k_max"]) / np.sqrt(2 * np.log(1.01)), abs=0.002
+    )
 
 
 def test_nafems_le10():
-    assert sfem.run(ROOT / "meshes" / "thick-plate.toml").cases[0]["results"]["probes"][0]["syy"] == pytest.approx(-5.38, rel=0.02)
+    assert sfem.run(ROOT / "meshes" / "thick-plate.toml").cases[0]["results"]["probes"][0][
+        "syy"
+    ] == pytest.approx(-5.38, rel=0.02)
 
 
 @needs_data
@@ -139,7 +204,10 @@ class TestPublicMeshes:
     @pytest.mark.parametrize("name", ["beam20p", "achtelp"])
     def test_calculix_reference(self, name):
         reference = calculix.displacements(DATA / "meshes" / f"{name}.dat.ref")
-        assert np.abs(displacements(DATA / "meshes" / f"{name}.inp") - reference).max() < 1e-5 * np.abs(reference).max()
+        assert (
+            np.abs(displacements(DATA / "meshes" / f"{name}.inp") - reference).max()
+            < 1e-5 * np.abs(reference).max()
+        )
 
     def test_penny(self):
         path = DATA / "meshes" / "warp3d_penny.inp"
@@ -164,7 +232,9 @@ class TestPublicMeshes:
     "make",
     [
         lambda: exported(changed(PLATE, mesh__density="normal")),
-        lambda: exported(changed(PLATE, mesh__integration="full", crack__depth=9, load__bending=70)),
+        lambda: exported(
+            changed(PLATE, mesh__integration="full", crack__depth=9, load__bending=70)
+        ),
         lambda: turned_and_renumbered(exported(PLATE)),
     ],
     ids=["default", "full, with bending", "turned"],
@@ -173,7 +243,10 @@ def test_calculix_gives_our_displacements(tmp_path, make):
     write_structure(tmp_path / "model.inp", make())
     calculix.run(tmp_path / "model.inp")
     ours = displacements(tmp_path / "model.inp")
-    assert np.abs(calculix.displacements(tmp_path / "model.dat") - ours).max() < 1e-6 * np.abs(ours).max()
+    assert (
+        np.abs(calculix.displacements(tmp_path / "model.dat") - ours).max()
+        < 1e-6 * np.abs(ours).max()
+    )
 
 
 def test_the_exported_model_gives_the_plate_models_displacements(tmp_path):
