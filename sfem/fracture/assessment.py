@@ -77,7 +77,8 @@ def plasticity_correction(k_primary: Number, k_secondary: Number, lr: Number) ->
     Compressive residual stress gets no correction.
     """
     drive = k_secondary * lr
-    tensile, limited = np.real(drive) > 0, np.real(drive) >= 5.2 * np.real(k_primary)
+    tensile = np.greater(np.real(drive), 0)
+    limited = np.greater_equal(np.real(drive), 5.2 * np.real(k_primary))
     x = np.where(tensile & ~limited, drive / np.where(limited | ~tensile, 1, k_primary), 5.2)
     rho = np.where(tensile, 0.1 * x**0.714 - 0.007 * x**2 + 0.00003 * x**5, 0)
     return rho * (1 - 4 * (_ramp(lr - 0.8) - _ramp(lr - 1.05)))

@@ -103,16 +103,20 @@ def quadrant(
     small = a * c / np.sqrt(a**2 + c**2)  # the scale of the smaller semi-axis
     near_field = _NEAR_FIELD * np.sqrt(a * c)
     gap_x, gaps_y = _LIGAMENT_SHARE * (half_width - c), [_LIGAMENT_SHARE * (y - a) for y in rooms]
-    gap = _soft_minimum(_GAP * small, gap_x, *gaps_y)
+    gap_y = _soft_minimum(*gaps_y)
+    # Where the tube is wider than at the thinnest ligament, the rectangle must stand further off.
+    off_x = _soft_minimum(_GAP * small, gap_x, gap_y / _soft_minimum(1, c / a))
+    off_y = _soft_minimum(_GAP * small, gap_y, gap_x / _soft_minimum(1, a / c))
     # The tube's edges are ellipses on the front's own normals, narrow where the front bends.
     reach_x, reach_y = small**2 / c, small**2 / a
-    clearance = _soft_minimum(gap_x / reach_x, *(gap_y / reach_y for gap_y in gaps_y))
+    clearance = _soft_minimum(gap_x / reach_x, gap_y / reach_y)
     tube = _soft_minimum(_TUBE, 0.7 * clearance, 0.25 * half_length / small)
     normal = tube * np.stack([reach_x * np.cos(phi), reach_y * np.sin(phi)])
     radius = np.sqrt((normal**2).sum(axis=0))
-    tall, far_tall = _TUBE_HEIGHT * radius, _TUBE_HEIGHT * tube * small
+    tall, far_tall = _TUBE_HEIGHT * _straighten(radius.copy()), _TUBE_HEIGHT * tube * small
 
-    box = _rectangle(front, c + gap, a + gap, gap / (gap + small))
+    gap = np.sqrt(off_x * off_y)
+    box = _rectangle(front, c + off_x, a + off_y, gap / (gap + small))
     distance = np.sqrt(((box - front) ** 2).sum(axis=0)) + 0.2 * radius
     outward = (_graded(radius, distance, n.outer) - radius) / (distance - radius)
     inward = 1 - _graded(tube * np.stack([reach_x / c, reach_y / a]), 1, n.inner).T[:, :, None]
@@ -131,9 +135,13 @@ def quadrant(
         return start[..., None, :] * (1 - fractions) + end[..., None, :] * fractions
 
     far = far_tall + 0 * tall
-    start = gap + 0.3 * small
-    x = c + gap - start + _graded(start, half_width - c - gap + start, n.strip, near_field)
-    y = a + gap - start + _graded(start, height - a - gap + start, n.strip, near_field)
+    x, y = (
+        inner + _graded(off + 0.3 * small, edge - inner, n.strip, near_field)
+        for inner, off, edge in (
+            (c - 0.3 * small, off_x, half_width),
+            (a - 0.3 * small, off_y, height),
+        )
+    )
     middle = 2 * n.front
     y_doubled = _straighten(np.repeat(y, 2)[:-1])
     return [
