@@ -76,9 +76,22 @@ def _straighten(stations: Number) -> Number:
 
 
 def front_angles(plate: CrackedPlate, divisions: Divisions) -> Number:
-    """phi at the front nodes of one quadrant, closer together at the sharp end of the ellipse."""
+    """phi at the front nodes of one quadrant."""
     even = np.linspace(0, np.pi / 2, 4 * divisions.front + 1)
-    return _straighten(warp(even, np.sqrt(plate.a / plate.c)))
+    return _straighten(warp(even, crowding(plate)))
+
+
+def crowding(plate: CrackedPlate) -> Number:
+    """Above 1, front nodes crowd towards phi = 90 degrees; below 1, towards phi = 0.
+
+    K varies fastest at the sharp end of the ellipse, and beside the thin ligament of a buried
+    crack. A surface crack needs its nodes at the free surface, however deep it is.
+    """
+    a, sharpness = plate.a, np.sqrt(plate.a / plate.c)
+    if plate.kind == "surface":
+        return sharpness
+    thinness = (a / (plate.depth - a)) ** 2 + (a / (plate.thickness - plate.depth - a)) ** 2
+    return sharpness * (1 + 0.1 * thinness) ** 0.25
 
 
 def warp(angle: Number, ratio: Number) -> Number:

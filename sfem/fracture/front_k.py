@@ -7,7 +7,7 @@ import numpy as np
 from sfem.arrays import FloatArray, Number
 from sfem.fem.integration import FacePoints
 from sfem.fem.mesh import Material, Mesh
-from sfem.fracture.blocks import warp
+from sfem.fracture.blocks import crowding, warp
 from sfem.fracture.crack_mesh import CrackTopology, Symmetry
 from sfem.fracture.domain_integral import FaceLoad, front_mass, mutual_forces, mutual_release_to_k
 from sfem.fracture.geometry import CrackedPlate
@@ -28,7 +28,7 @@ def _basis(topology: CrackTopology, plate: CrackedPlate, phi: Number) -> Number:
     number of polynomials carries the trend of the interior across it, so that the value there
     converges with the mesh.
     """
-    angle = warp(phi, np.sqrt(plate.c / plate.a))
+    angle = warp(phi, 1 / crowding(plate))
     if topology.symmetry == Symmetry.SURFACE:
         terms = min(_SURFACE_TERMS, 2 * topology.divisions.front)
         return np.polynomial.legendre.legvander(1 - angle / (np.pi / 2), 2 * terms - 2)[:, ::2]

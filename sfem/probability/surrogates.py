@@ -152,8 +152,8 @@ def network_class() -> Any:
 def _trained(t: FloatArray, y: FloatArray) -> _Network:
     mean, sd = y.mean(axis=1), np.maximum(y.std(axis=1), 1e-300)
     network = network_class()(
-        (40,),
-        "tanh",
+        hidden_layer_sizes=(40,),
+        activation="tanh",
         solver="lbfgs",
         alpha=1e-5,
         max_iter=6000,

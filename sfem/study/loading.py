@@ -169,6 +169,11 @@ def _check_random(case: Case[Any]) -> None:
         return
     table = deck.reliability
     if table.solve_for is None:
+        if table.target_beta is not None and not deck.has_life:
+            raise InputError(
+                "reliability.target_beta needs solve_for, the input to find, such as "
+                'solve_for = "load.tension".'
+            )
         len(deck.random)  # building the inputs checks their correlations
         return
     if table.target_beta is None or table.method != "form" or not len(deck.random):

@@ -145,6 +145,11 @@ class RandomDeck(Deck):
     reliability: ReliabilityTable = ReliabilityTable.model_construct()
 
     @property
+    def has_life(self) -> bool:
+        """Whether pf is found against cycles, so that `target_beta` alone asks for a life."""
+        return False
+
+    @property
     def correlation(self) -> list[tuple[str, str, float]]:
         return self.reliability.correlation
 

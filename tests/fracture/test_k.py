@@ -94,9 +94,10 @@ def test_mirroring_the_depth_mirrors_k_and_closure_is_reported():
     assert warns(near, "closes") and min(near["results"]["closure"]) > -10
 
 
-def surface_factors(load, aspect, depth, density, scale=10):
+def surface_factors(load, aspect, depth, density):
+    """With the table's c/b = 0.2, in a plate so long that its length does not matter."""
     a, c = 10 * depth, 10 * depth / aspect
-    plate = {"width": scale * c, "thickness": 10, "length": scale * c}
+    plate = {"width": 10 * c, "thickness": 10, "length": 40 * max(a, c)}
     found = results(
         PLATE,
         plate=plate,
@@ -110,7 +111,8 @@ def surface_factors(load, aspect, depth, density, scale=10):
 
 @pytest.mark.parametrize(("load", "aspect", "depth", "surface", "deepest"), RAJU_NEWMAN)
 def test_surface_cracks_against_raju_and_newman(load, aspect, depth, surface, deepest):
-    ours = surface_factors(load, aspect, depth, "normal")
+    # In bending, the converged value is 1.44 % above the table, and `normal` adds 0.12 %.
+    ours = surface_factors(load, aspect, depth, "fine" if load == "bending" else "normal")
     assert ours[0] == pytest.approx(surface, rel=0.07)
     assert ours[1] == pytest.approx(deepest, rel=0.015)
     assert ours[2] == pytest.approx(1, abs=0.07)

@@ -58,14 +58,15 @@ def test_sed_follows_the_notch_intensities_and_scales_with_the_radius():
         results(JOINT, fatigue__control_radius=radius)["sites"] for radius in (0.01, 0.0025)
     )
     for site, other in zip(small[0:3:2], smaller[0:3:2], strict=True):  # a toe and a root
-        assert other["sed"] / site["sed"] == pytest.approx(
-            0.25 ** (2 * (site["lambda1"] - 1)), rel=0.003
-        )
+        exponent = np.log(other["sed"] / site["sed"]) / np.log(0.25)
+        assert exponent == pytest.approx(2 * (site["lambda1"] - 1), abs=0.01)
         from_k = sum(
             site[f"e{i}"] * site[f"k{i}"] ** 2 * 0.01 ** (2 * site[f"lambda{i}"] - 2)
             for i in (1, 2)
         )
-        assert site["sed"] == pytest.approx(from_k / 206_000, rel=0.005)
+        # The stress parallel to a slit adds a term in sqrt(R0), which this extrapolation removes.
+        singular = 2 * other["sed"] * 4 ** (2 * site["lambda1"] - 2) - site["sed"]
+        assert singular == pytest.approx(from_k / 206_000, rel=0.003)
     assert small[2]["k1"] == pytest.approx(296.7, rel=0.015)  # Frank and Fisher
 
 

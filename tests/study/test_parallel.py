@@ -38,7 +38,7 @@ def betas(document):
 
 @pytest.fixture(scope="module")
 def serial(deck):
-    return pytest.approx(betas(sfem.run(deck)), abs=1e-7)
+    return pytest.approx(betas(sfem.run(deck)), rel=1e-7)  # the tolerance of the linear solver
 
 
 def test_jobs(deck, serial):

@@ -209,6 +209,10 @@ class CrackDeck(RandomDeck):
         return given
 
     @property
+    def has_life(self) -> bool:
+        return self.growth is not None
+
+    @property
     def correlation(self) -> list[tuple[str, str, float]]:
         rho = self.fitted_law[1]
         return [*super().correlation, *([("growth.log10_c", "growth.m", rho)] if rho else [])]

@@ -121,6 +121,10 @@ class CruciformDeck(RandomDeck):
     surrogate: SurrogateTable = default({})
 
     @property
+    def has_life(self) -> bool:
+        return True
+
+    @property
     def on_band(self) -> bool:
         return self.fatigue.method == "sed" and self.fatigue.c is None
 
