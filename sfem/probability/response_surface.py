@@ -3,7 +3,8 @@
 It is a gradient-enhanced Gaussian radial-basis interpolant. Each solved point vouches for a ball
 round itself, sized by how well the other points predict it. A query is covered if it lies in such
 a ball and within the range of the solved points on every axis; any other query causes new solves.
-Refinement ends with a solve, at the worst-covered query, that the surface must predict.
+Refinement ends with solves that the surface must predict: where fits of two length scales disagree,
+or else at the worst-covered query.
 """
 
 from dataclasses import dataclass
@@ -29,6 +30,13 @@ class Sample:
     values: FloatArray
     slopes: FloatArray  # [coordinate, group, output]
     extras: FloatArray  # interpolated alongside, without gradients or error control
+
+
+@dataclass(frozen=True)
+class _Fit:
+    length: float
+    weights: FloatArray  # [1 + coordinate, group, output, point]
+    misses: FloatArray  # [point]: its error when it is left out
 
 
 class Source(Protocol):
@@ -78,22 +86,28 @@ class ResponseSurface:
         """
         squares = self._squares(t)
         covered = self._covered(t.real, squares.real)
-        squares *= -0.5 / self._length**2
+        return self._evaluate(self._best, t, squares, outputs), covered
+
+    def _evaluate(
+        self, fit: _Fit, t: Number, squares: Number, outputs: Number = slice(None)
+    ) -> Number:
+        """Overwrites `squares`."""
+        squares *= -0.5 / fit.length**2
         basis = np.exp(squares, out=squares)
-        weights = self._weights[:, :, outputs]
+        weights = fit.weights[:, :, outputs]
         flat = weights.reshape(-1, len(basis))
         terms = (flat @ basis.view(float)).view(basis.dtype).reshape(*weights.shape[:3], -1)
         values = terms[0] + self._level[:, outputs, None]
         for term, coordinate in zip(terms[1:], t - self._centres[0, :, None], strict=True):
             term *= coordinate
             values += term
-        return values, covered
+        return values
 
     def extras(self, t: FloatArray) -> FloatArray:
         """The extras at one covered point."""
         known = np.array([sample.extras for sample in self._samples])
-        gram = np.exp(-0.5 * self._squares(self._centres.T) / self._length**2)
-        basis = np.exp(-0.5 * self._squares(t[:, None])[:, 0] / self._length**2)
+        gram = np.exp(-0.5 * self._squares(self._centres.T) / self._best.length**2)
+        basis = np.exp(-0.5 * self._squares(t[:, None])[:, 0] / self._best.length**2)
         shares = np.linalg.solve(gram + 1e-8 * np.eye(len(gram)), basis)
         return np.tensordot(shares + (1 - shares.sum()) / len(shares), known, axes=1)
 
@@ -107,7 +121,8 @@ class ResponseSurface:
             extremes = np.r_[
                 everything[:, open_].argmin(axis=1), everything[:, open_].argmax(axis=1)
             ]
-            chosen = np.r_[open_[extremes], open_[:: 1 + len(open_) // _CANDIDATES]]
+            loneliest = np.argsort(self._squares(everything[:, open_]).min(axis=0))[-500:]
+            chosen = open_[np.r_[extremes, loneliest, : len(open_) : 1 + len(open_) // _CANDIDATES]]
             self._refine(parameters[:, chosen], everything[:, chosen], source)
 
     def sketch(self, parameters: FloatArray, source: Source) -> None:
@@ -122,6 +137,7 @@ class ResponseSurface:
                 )
 
     def _refine(self, parameters: FloatArray, t: FloatArray, source: Source) -> None:
+        passed = 0  # checks in a row
         while True:
             squares = self._squares(t)
             open_ = ~self._covered(t, squares)
@@ -132,20 +148,24 @@ class ResponseSurface:
                 pushed = self._pushed(parameters[:, worst], source) if beyond[worst] else None
                 self._add(parameters[:, worst] if pushed is None else pushed, source)
                 continue
-            strain = (distance / np.maximum(self._radii, _SAME)[:, None]).min(axis=0)
-            strain[distance.min(axis=0) < 0.01] = 0  # so near a solved point that nothing is learnt
-            worst = strain.argmax()
-            if strain[worst] < 0.25 and self.error:
+            new = distance.min(axis=0) > 0.01  # nearer to a solved point, nothing is learnt
+            strain = new * (distance / np.maximum(self._radii, _SAME)[:, None]).min(axis=0)
+            best, rival = (self._evaluate(f, t, squares.copy()) for f in (self._best, self._rival))
+            doubt = new * np.abs((best - rival) / self._peaks[..., None]).max(axis=(0, 1))
+            doubtful = doubt.max() > self.tolerance / 2
+            if not doubtful and (passed or (strain.max() < 0.25 and self.error)):
                 return
-            predicted = self.predict(t[:, [worst]])[0][..., 0]
+            worst = (doubt if doubtful else strain).argmax()
             solved = source.sample(parameters[:, worst])
-            miss = float(np.abs((predicted - solved.values) / self._peaks).max())
-            if miss > self.tolerance:
-                self._radii, self._caution = 0.85 * self._radii, 0.85 * self._caution
-            if strain[worst]:
-                self._add(parameters[:, worst], source, solved)
-            if miss <= self.tolerance:
+            miss = float(np.abs((best[..., worst] - solved.values) / self._peaks).max())
+            passed = passed + 1 if miss <= self.tolerance else 0
+            if passed:
                 self.error = max(self.error, miss, 1e-12)
+            else:
+                self._radii, self._caution = 0.85 * self._radii, 0.85 * self._caution
+            if new[worst]:
+                self._add(parameters[:, worst], source, solved)
+            if passed == 3:
                 return
 
     def _pushed(self, parameters: FloatArray, source: Source) -> FloatArray | None:
@@ -189,23 +209,16 @@ class ResponseSurface:
         gaps = np.linalg.norm(apart, axis=2) + np.diag(np.full(count, np.inf))
         nearest = np.minimum(gaps.min(axis=1), 1e3)
         fits = [self._solved(data, apart, nearest, length) for length in _LENGTHS]
-        self._length, weights, misses = min(fits, key=lambda fit: np.log(fit[2]).mean())
-        # Expand w + v . (t - centre), so that a prediction is one matrix product.
-        weights[:, 1:] /= self._length**2
-        weights[:, 0] -= np.einsum(
-            "id,id...->i...", self._centres - self._centres[0], weights[:, 1:]
-        )
-        self._weights = np.ascontiguousarray(np.moveaxis(weights, 0, -1))
+        self._best, self._rival = sorted(fits, key=lambda fit: np.log(fit.misses).mean())[:2]
         # The error falls quickly towards a point, and is known to grow as the square beyond it.
-        ratio = self.tolerance / misses
+        ratio = self.tolerance / self._best.misses
         growth = np.minimum(np.where(ratio < 1, ratio ** (1 / 5), np.sqrt(ratio)), 4)
         radii = np.minimum(self._caution * nearest * growth, _WIDEST_BALL) * (count > dimension)
         self._radii = np.maximum(radii, np.append(self._radii, 0))
 
     def _solved(
         self, data: FloatArray, apart: FloatArray, nearest: FloatArray, length: float
-    ) -> tuple[float, FloatArray, FloatArray]:
-        """The weights for one length scale, and each point's error when it is left out."""
+    ) -> _Fit:
         count, size = data.shape[:2]
         scaled = apart / length**2
         gram = np.empty((count, count, size, size))
@@ -220,7 +233,11 @@ class ResponseSurface:
         left_out = np.abs(np.linalg.solve(own, weights).reshape(data.shape) / self._peaks)
         worst = left_out.max(axis=(2, 3))
         misses = np.maximum(worst[:, 0], worst[:, 1:].max(axis=1) * nearest / 4)
-        return length, weights.reshape(data.shape), misses + 1e-12
+        # Expand w + v . (t - centre), so that a prediction is one matrix product.
+        weights = weights.reshape(data.shape)
+        weights[:, 1:] /= length**2
+        weights[:, 0] -= np.einsum("id,id...->i...", apart[:, 0], weights[:, 1:])
+        return _Fit(length, np.ascontiguousarray(np.moveaxis(weights, 0, -1)), misses + 1e-12)
 
 
 def surface_record(surfaces: list[ResponseSurface]) -> dict[str, float]:

@@ -96,7 +96,8 @@ def test_help_and_check_import_neither_numba_nor_gmsh():
     done = python(
         "import contextlib, sys\nfrom sfem.cli import main\n"
         "with contextlib.suppress(SystemExit): main(['--help'])\n"
-        f"assert 'numpy' not in sys.modules and not any(main(['check', deck]) for deck in {decks})\n"
+        "assert 'numpy' not in sys.modules\n"
+        f"assert not any(main(['check', deck]) for deck in {decks})\n"
         "assert not {'numba', 'gmsh'} & set(sys.modules)"
     )
     assert done.returncode == 0, done.stderr
@@ -114,7 +115,8 @@ def test_a_read_only_installation_with_no_home_and_no_gmsh_runs_a_crack(tmp_path
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(deck / "none"))
     done = python(
         f"import sys; sys.path.insert(0, {str(tmp_path)!r}); import sfem.cli\n"
-        f"assert sfem.cli.__file__.startswith({str(tmp_path)!r})\nsys.exit(sfem.cli.main(['run', {str(deck)!r}]))",
+        f"assert sfem.cli.__file__.startswith({str(tmp_path)!r})\n"
+        f"sys.exit(sfem.cli.main(['run', {str(deck)!r}]))",
         **nowhere,
     )
     assert done.returncode == 0 and "Largest K" in done.stdout and "Compiling" in done.stderr

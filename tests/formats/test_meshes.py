@@ -136,11 +136,14 @@ def test_two_node_blocks_sets_of_sets_generate_and_includes(tmp_path, text):
 def test_an_abaqus_part_with_a_surface_and_a_prescribed_displacement(tmp_path, text):
     part = text[text.index("*NODE") : text.index("*MATERIAL")]
     model = (
-        f"*Part, name=P\n{part}*Solid Section, elset=EALL, material=M\n,\n*End Part\n*Assembly, name=A\n"
+        f"*Part, name=P\n{part}*Solid Section, elset=EALL, material=M\n,\n*End Part\n"
+        "*Assembly, name=A\n"
         "*Instance, name=P-1, part=P\n*End Instance\n*Nset, nset=z0, instance=P-1\nx0\n"
-        "*Elset, elset=_top, internal, instance=P-1, generate\n2, 8, 2\n*Surface, type=ELEMENT, name=top\n_top, S2\n*End Assembly\n"
+        "*Elset, elset=_top, internal, instance=P-1, generate\n2, 8, 2\n"
+        "*Surface, type=ELEMENT, name=top\n_top, S2\n*End Assembly\n"
         "*Material, name=M\n*Elastic\n1.D2, 0.25\n*Boundary\nz0, XSYMM\nP-1.y0, 2\nP-1.z0, 3, 3\n"
-        "*Step, name=S, nlgeom=NO\n*Static\n1., 1.\nLOAD\n*Output, field, variable=PRESELECT\n*End Step\n"
+        "*Step, name=S, nlgeom=NO\n*Static\n1., 1.\nLOAD\n"
+        "*Output, field, variable=PRESELECT\n*End Step\n"
     )
     for load in ("*Dsload\ntop, P, -2.", "*Boundary\nP-1.z1, 3, 3, 0.02"):
         assert stretch(tmp_path, model.replace("LOAD", load)) == pytest.approx(STRETCH)

@@ -35,7 +35,8 @@ def read(folder, content, roles=ROLES, **options):
         CLEAN.replace(",", "   "),
         "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
         "Prüfung 7, Serie µ\n\n".encode("cp1252") + CLEAN.encode(),
-        " Stress (MPa) , LIFE [cycles],Failed,\n,,,\n161.5,1.4E+05,yes,\n\n73.25,1760000,Run-out,\n",
+        " Stress (MPa) , LIFE [cycles],Failed,\n,,,\n"
+        "161.5,1.4E+05,yes,\n\n73.25,1760000,Run-out,\n",
         "stress,life,failed\nMPa,cycles,-\n161.5,140000,TRUE\n73.25,1760000,false\n",
         'stress,life,failed\n161.5,"140,000",1\n73.25,"1,760,000",no\n',
         "stress;life;failed\n161,5;140.000;1\n73,25;1.760.000;0\n",

@@ -193,7 +193,8 @@ def test_small_scale_yielding():
 
 def test_a_table_of_flaws_is_ranked(tmp_path):
     (tmp_path / "flaws.csv").write_text(
-        "Weld 7\nName;Crack.A (in);crack.kind;load.tension.mean\nsmall;0,1;;\nlarge;0,3;Surface;\nout;2;;\nloaded;0,1;;250\n"
+        "Weld 7\nName;Crack.A (in);crack.kind;load.tension.mean\n"
+        "small;0,1;;\nlarge;0,3;Surface;\nout;2;;\nloaded;0,1;;250\n"
     )
     deck = changed(
         PLATE,

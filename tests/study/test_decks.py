@@ -59,7 +59,8 @@ def inputs(deck, **changes):
         ('"crack"', '"crak"', "Did you mean 'crack'?"),
         (
             "[mesh]",
-            "[sweep]\ncrack.a = {from=1, to=2, steps=1000}\ncrack.c = {from=1, to=2, steps=1000}\n[mesh]",
+            "[sweep]\ncrack.a = {from=1, to=2, steps=1000}\n"
+            "crack.c = {from=1, to=2, steps=1000}\n[mesh]",
             "the limit is 100,000",
         ),
         ("[mesh]", "[sweep]\ncrack.b = [1]\n[mesh]", "unknown key 'crack.b'"),

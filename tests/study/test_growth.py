@@ -68,7 +68,7 @@ def test_an_ellipse_tends_to_a_circle():
 
 
 def integrated(k_at, final_a):
-    """(c, N) of the surface crack at a depth, by SciPy from the given K at (side, deepest point)."""
+    """(c, N) of the surface crack at a depth, by SciPy from K at (side, deepest point)."""
 
     def slopes(a, y):
         side, deepest = (

@@ -63,7 +63,7 @@ def turned_and_renumbered(structure):
 
 
 def mirrored(structure, axis, joined):
-    """The model with its image in the plane of symmetry; `joined` marks the nodes that they share."""
+    """The model with its image in the plane of symmetry; `joined` marks their shared nodes."""
     mesh, sign = structure.mesh, np.where(np.arange(3) == axis, -1, 1)
     image = np.where(joined, np.arange(len(joined)), len(joined) + np.arange(len(joined)))
     flip = [
