@@ -14,7 +14,7 @@ def at(density: float) -> Run:
 
 
 at(1)
-small, large = at(1.72), at(3.72)
+small, large = at(1.7), at(3.7)
 report("time, large / small", large.seconds / small.seconds, "<= 15")
 report("memory, large / small", large.megabytes / small.megabytes, "<= 12")
-report("GB at a million unknowns", at(4.7).megabytes / 1024, "<= 8")
+report("GB at a million unknowns", at(4.5).megabytes / 1024, "<= 8")

@@ -8,13 +8,13 @@ from sfem.errors import InputError
 Method = Literal["auto", "direct", "iterative"]
 
 MAX_UNKNOWNS = 5_000_000
-_LARGEST_DIRECT = 250_000  # beyond this the iterative solver is faster than Pardiso
+LARGEST_DIRECT = 160_000  # beyond this the iterative solver is faster than Pardiso
 
 
 def uses_direct(unknowns: int, method: Method, pardiso: bool) -> bool:
     if method != "auto":
         return method == "direct"
-    return unknowns <= (_LARGEST_DIRECT if pardiso else 3_000)
+    return unknowns <= (LARGEST_DIRECT if pardiso else 3_000)
 
 
 def memory_needed(unknowns: int, method: Method) -> float:

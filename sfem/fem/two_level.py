@@ -87,7 +87,7 @@ class TwoLevel:
         self._place[self._members] = np.arange(len(mesh.nodes)) - np.repeat(
             self._bounds[:-1], sizes
         )
-        self._inverses = np.empty(self._offsets[-1])
+        self._inverses = np.empty(self._offsets[-1], dtype=np.float32)  # reading them is the cost
         self._coarse: Factor | None = None
 
     def factorise(self, matrix: sparse.bsr_array) -> None:

@@ -105,8 +105,13 @@ class CrackModel:
         if known is None:
             k = domain_k(self.topology, plate, mesh, material, u, *self._face_loads(plate, mesh))
             known = FrontSolution(k, correlation_k(self.topology, plate, mesh, material, u))
-        if missing:
-            known = replace(known, dk=known.dk | self._derivatives(plate, mesh, material, missing))
+        others = [n for n in self.discretisation.parameters if n not in ("a", "poisson_ratio")]
+        by_scaling = "a" in missing and {*others} <= {*known.dk, *missing}
+        if solved := [name for name in missing if not (by_scaling and name == "a")]:
+            known = replace(known, dk=known.dk | self._derivatives(plate, mesh, material, solved))
+        if by_scaling:  # K grows as the root of the scale of the whole plate, which saves a solve
+            rest = sum(getattr(plate, name) * known.dk[name] for name in others)
+            known = replace(known, dk=known.dk | {"a": (known.k / 2 - rest) / plate.a})
         self._known[key] = known
         return known
 

@@ -234,10 +234,10 @@ class ResponseSurface:
         worst = left_out.max(axis=(2, 3))
         misses = np.maximum(worst[:, 0], worst[:, 1:].max(axis=1) * nearest / 4)
         # Expand w + v . (t - centre), so that a prediction is one matrix product.
-        weights = weights.reshape(data.shape)
-        weights[:, 1:] /= length**2
-        weights[:, 0] -= np.einsum("id,id...->i...", apart[:, 0], weights[:, 1:])
-        return _Fit(length, np.ascontiguousarray(np.moveaxis(weights, 0, -1)), misses + 1e-12)
+        terms: FloatArray = weights.reshape(data.shape)
+        terms[:, 1:] /= length**2
+        terms[:, 0] -= np.einsum("id,id...->i...", apart[:, 0], terms[:, 1:])
+        return _Fit(length, np.ascontiguousarray(np.moveaxis(terms, 0, -1)), misses + 1e-12)
 
 
 def surface_record(surfaces: list[ResponseSurface]) -> dict[str, float]:

@@ -103,7 +103,7 @@ class Assessment(Table):
 
 class Mesh(Table):
     density: Density = 1.0
-    integration: Word[Literal["reduced", "full"]] = "reduced"
+    integration: Word[Literal["auto", "reduced", "full"]] = "auto"
     solver: SolverName = "auto"
 
 

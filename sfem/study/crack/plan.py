@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from sfem.arrays import FloatArray, Number
+from sfem.fem.capacity import LARGEST_DIRECT
 from sfem.fem.elements import Element
-from sfem.fracture.crack_mesh import Symmetry
+from sfem.fracture.crack_mesh import Symmetry, unknowns
 from sfem.fracture.model import PARAMETERS, Discretisation
 from sfem.fracture.profiles import BENDING, Polynomial, Profile, Table
 from sfem.probability.response_surface import ResponseSurface
@@ -107,10 +108,12 @@ def model_for(decks: list[CrackDeck]) -> tuple[Discretisation, Loading]:
         loading = Loading(
             any(deck.load.bending or _bends(deck) for deck in decks), terms, _table(first)
         )
-    element = Element.BRICK if first.mesh.integration == "full" else Element.REDUCED_BRICK
-    return Discretisation(
-        symmetry, loading.profiles, first.mesh.density, element, first.mesh.solver
-    ), loading
+    mesh = first.mesh
+    # On a large mesh both rules give the same K, and the full one halves the solver's iterations.
+    large = unknowns(symmetry, mesh.density) > LARGEST_DIRECT
+    full = mesh.integration == "full" or (mesh.integration == "auto" and large)
+    element = Element.BRICK if full else Element.REDUCED_BRICK
+    return Discretisation(symmetry, loading.profiles, mesh.density, element, mesh.solver), loading
 
 
 def parameters_of(deck: CrackDeck) -> tuple[float, ...]:
