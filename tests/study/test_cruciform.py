@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import sfem
 from sfem.study.cruciform.sampling import Joints, Sites
 from sfem.study.loading import load
 from tests.decks import EXAMPLES, JOINT, case, changed, lognormal, warns
+from tests.reference import ROOT
 
 CURVE = {"c": 69_322.1, "m": 1.1, "cycles": 2e5}
 CROOKED = changed(
@@ -72,3 +74,29 @@ def test_the_surrogate_on_fresh_solves_in_the_tails():
         u / np.linalg.norm(u, axis=0) * np.linspace(0.1, 1, 40) * surrogate.radius
     )
     assert sites.error(surrogate(x), np.array([sites.solve(point) for point in x.T]).T) < 0.005
+
+
+def paper(study):
+    cases = sfem.run(ROOT / "benchmarks" / f"cruciform-{study}.toml").cases
+    assert all(found["results"]["life_samples"] == 800_000 for found in cases)
+    return {found["name"]: found for found in cases}
+
+
+def median_life(found):
+    return next(q["life"] for q in found["results"]["life_quantiles"] if q["probability"] == 0.5)
+
+
+@pytest.mark.slow
+def test_the_papers_findings_in_kind():
+    alignment = paper("alignment")
+    sed = {name: found["results"]["sed_toe"] for name, found in alignment.items()}
+    assert sed["aligned"] < sed["offset"] < sed["angle"] < sed["both"]
+    km = {name: found["results"]["km"] for name, found in alignment.items()}
+    assert km["both"] == pytest.approx(km["offset"] + km["angle"] - 1, rel=0.005)
+    lives = [median_life(found) for found in paper("stresses").values()]
+    assert lives == pytest.approx(lives[0] * np.arange(1, 5) ** -2.2)
+    betas = [found["reliability"]["beta"] for found in paper("scatter").values()]
+    assert betas == sorted(betas, reverse=True)
+    lives = {name: median_life(found) for name, found in paper("inputs").items()}
+    assert lives["thickness"] < lives["offset and angle"] < lives["angle"] < lives["offset"]
+    assert lives["offset"] < lives["base"] < lives["leg"]
