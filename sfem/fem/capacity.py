@@ -19,10 +19,10 @@ def uses_direct(unknowns: int, method: Method, pardiso: bool) -> bool:
 
 def memory_needed(unknowns: int, method: Method) -> float:
     """Peak bytes for a solid model, from measured runs, rounded up."""
-    factor = 170 * unknowns ** (4 / 3)
+    factor = 250 * unknowns ** (4 / 3)
     if uses_direct(unknowns, method, pardiso=True):
         return 4e8 + 4e3 * unknowns + factor
-    return 4e8 + 5.5e3 * unknowns + factor / 10
+    return 4e8 + 5.5e3 * unknowns + factor / 14
 
 
 def memory_available() -> float:

@@ -43,14 +43,11 @@ class Solver:
         slot, i, j = np.nonzero(fixed[rows[held], :, None] | fixed[matrix.indices[held], None, :])
         self._supported = (held[slot] * fixed.shape[1] + i) * fixed.shape[1] + j
         self._identity = (i == j) & (rows[held] == matrix.indices[held])[slot]
-        if (
-            fixed.shape[1] == 2
-            or frames is not None
-            or uses_direct(fixed.size, method, pardiso.library() is not None)
-        ):
-            self._method: Method = "direct"
-        else:
-            self._method = "iterative"
+        self.iterative = (
+            fixed.shape[1] == 3
+            and frames is None
+            and not uses_direct(fixed.size, method, pardiso.library() is not None)
+        )
         self._factor: Factor | None = None
         self._current = False
         self._earlier: FloatArray = np.empty((0, fixed.size))
@@ -77,7 +74,7 @@ class Solver:
             matrix.data[:] = self._frames[rows] @ matrix.data @ self._frames[matrix.indices].mT
         matrix.data.reshape(-1)[self._supported] = self._identity
         self._current, self._subspace = False, None
-        if self._method == "iterative":
+        if self.iterative:
             if self._factor is None or not nearby:
                 self._factor = None  # frees the old one first
                 self._factor = TwoLevel(mesh, self._fixed, matrix)

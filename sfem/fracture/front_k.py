@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sfem.arrays import FloatArray, Number
+from sfem.arrays import COMPLEX_STEP, FloatArray, Number
 from sfem.fem.integration import FacePoints
 from sfem.fem.mesh import Material, Mesh
+from sfem.fem.stresses import internal_force_derivatives
 from sfem.fracture.blocks import crowding, warp
 from sfem.fracture.crack_mesh import CrackTopology, Symmetry
 from sfem.fracture.domain_integral import FaceLoad, front_mass, mutual_forces, mutual_release_to_k
@@ -37,6 +38,30 @@ def _basis(topology: CrackTopology, plate: CrackedPlate, phi: Number) -> Number:
     return np.cos(np.outer(angle + np.pi / 2, orders))
 
 
+def _advances(
+    topology: CrackTopology, plate: CrackedPlate, mesh: Mesh
+) -> tuple[Number, Number, Number]:
+    """The virtual advances, as a direction [web node, (x, y)] times shapes [web node, term].
+
+    The third array [angle, term] turns the energies that they release into release rates.
+    """
+
+    def speed(phi: Number) -> Number:
+        return np.sqrt((plate.c * np.sin(phi)) ** 2 + (plate.a * np.cos(phi)) ** 2)
+
+    phi, station = topology.angles(plate), topology.web_station
+    normal = np.stack([plate.a * np.cos(phi), plate.c * np.sin(phi)], axis=1) / speed(phi)[:, None]
+    # The quarter-point ring moves as a whole; the advance fades over the rings outside it.
+    fade = np.clip((1 - topology.web_ring) / (1 - 1 / topology.divisions.rings), 0, 1)
+    tests = _basis(topology, plate, phi)
+    # In an infinite body G is proportional to speed(phi), so the series only has to correct that.
+    mass = front_mass(mesh.nodes[topology.front], tests, tests * speed(phi)[:, None])
+    reported = np.radians(reported_angles(topology.symmetry))
+    trials = _basis(topology, plate, reported) * speed(reported)[:, None]
+    to_rates = 2 * np.linalg.solve(mass.T, trials.T).T  # the model is the half above the crack
+    return normal[station] * fade[:, None], tests[station], to_rates
+
+
 def domain_k(
     topology: CrackTopology,
     plate: CrackedPlate,
@@ -47,23 +72,38 @@ def domain_k(
     face_loads: Sequence[FaceLoad],
 ) -> Number:
     """K [load, reported angle] by the domain integral over the tube."""
-
-    def speed(phi: Number) -> Number:
-        return np.sqrt((plate.c * np.sin(phi)) ** 2 + (plate.a * np.cos(phi)) ** 2)
-
-    phi, station = topology.angles(plate), topology.web_station
+    direction, shapes, to_rates = _advances(topology, plate, mesh)
     forces = mutual_forces(mesh, material, topology.web_cells, displacements, faces, face_loads)
-    normal = np.stack([plate.a * np.cos(phi), plate.c * np.sin(phi)], axis=1) / speed(phi)[:, None]
-    # The quarter-point ring moves as a whole; the advance fades over the rings outside it.
-    fade = np.clip((1 - topology.web_ring) / (1 - 1 / topology.divisions.rings), 0, 1)
-    pull = (forces[:, topology.web_nodes, :2] * normal[station]).sum(axis=2) * fade
-    tests = _basis(topology, plate, phi)
-    # In an infinite body G is proportional to speed(phi), so the series only has to correct that.
-    mass = front_mass(mesh.nodes[topology.front], tests, tests * speed(phi)[:, None])
-    released = 2 * pull @ tests[station]  # the model is the half above the crack plane
-    reported = np.radians(reported_angles(topology.symmetry))
-    rates = _basis(topology, plate, reported) @ np.linalg.solve(mass, released.T)
-    return mutual_release_to_k(rates.T * speed(reported), material.plane_strain_modulus)
+    pull = (forces[:, topology.web_nodes, :2] * direction).sum(axis=2)
+    return mutual_release_to_k(pull @ shapes @ to_rates.T, material.plane_strain_modulus)
+
+
+def adjoint_forces(
+    topology: CrackTopology,
+    plate: CrackedPlate,
+    mesh: Mesh,
+    material: Material,
+    displacements: FloatArray,
+    faces: Sequence[FacePoints],
+    face_loads: Sequence[FaceLoad],
+    k: FloatArray,
+    angle: int,
+) -> FloatArray:
+    """The slopes [load, node, axis] of `domain_k` at one angle, where it has the values k [load].
+
+    Entry 0 is dK_i/du_i, which is the same for every load. Entry i is dK_i/du_0.
+    """
+    direction, shapes, to_rates = _advances(topology, plate, mesh)
+    advance = np.zeros_like(mesh.nodes)
+    advance[topology.web_nodes, :2] = direction * (shapes @ to_rates[angle])[:, None]
+    moved = [(mesh.nodes + 1j * COMPLEX_STEP * advance, material)]
+    slopes = -internal_force_derivatives(mesh, material, displacements, moved)[0] / 2
+    for load, tractions in enumerate(face_loads):
+        for face, traction in zip(faces, tractions, strict=True) if tractions else ():
+            flux = traction[:, None] * face.values(advance) / face.volume
+            slopes[load] -= face.against_gradients(flux) / 2
+    slopes[1:] -= np.multiply.outer(k[1:] / k[0], slopes[0])
+    return slopes * material.plane_strain_modulus / k[0]
 
 
 def correlation_k(

@@ -16,13 +16,14 @@ from sfem.fem.solver import Solver
 from sfem.fem.stresses import internal_force_derivatives
 from sfem.fracture.blocks import Divisions
 from sfem.fracture.crack_mesh import Symmetry, crack_topology
-from sfem.fracture.front_k import correlation_k, domain_k
+from sfem.fracture.front_k import adjoint_forces, correlation_k, domain_k
 from sfem.fracture.geometry import CrackedPlate
 from sfem.fracture.profiles import Profile, Table
 
 # What K per unit stress depends on. Young's modulus is absent: under given stresses it cancels.
 PARAMETERS = ("a", "c", "depth", "width", "thickness", "length", "poisson_ratio")
 _NEARBY = 0.3  # the largest relative move of the front for which an old factor is tried
+_Stepped = tuple[CrackedPlate, Mesh, Material]
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class CrackModel:
         self._displacements: FloatArray = np.empty(0)
         self._meshed: tuple[CrackedPlate, Mesh] | None = None
         self._known: dict[tuple[CrackedPlate, float], FrontSolution] = {}
+        self._adjoints: dict[tuple[CrackedPlate, float, int], dict[str, FloatArray]] = {}
 
     @property
     def unknowns(self) -> int:
@@ -108,7 +110,7 @@ class CrackModel:
         others = [n for n in self.discretisation.parameters if n not in ("a", "poisson_ratio")]
         by_scaling = "a" in missing and {*others} <= {*known.dk, *missing}
         if solved := [name for name in missing if not (by_scaling and name == "a")]:
-            known = replace(known, dk=known.dk | self._derivatives(plate, mesh, material, solved))
+            known = replace(known, dk=known.dk | self._derivatives(plate, material, solved))
         if by_scaling:  # K grows as the root of the scale of the whole plate, which saves a solve
             rest = sum(getattr(plate, name) * known.dk[name] for name in others)
             known = replace(known, dk=known.dk | {"a": (known.k / 2 - rest) / plate.a})
@@ -163,9 +165,7 @@ class CrackModel:
         ]
         return np.stack([tension, *on_crack])
 
-    def _stepped(
-        self, plate: CrackedPlate, material: Material, name: str
-    ) -> tuple[CrackedPlate, Mesh, Material]:
+    def _stepped(self, plate: CrackedPlate, material: Material, name: str) -> _Stepped:
         """The model after a complex step in one parameter."""
         values = {key: complex(getattr(plate, key)) for key in PARAMETERS[:-1]}
         values["poisson_ratio"] = material.poisson_ratio
@@ -178,30 +178,64 @@ class CrackModel:
             return plate, self.mesh(plate), stepped_material
         return stepped, self.topology.mesh(stepped, self.discretisation.element), stepped_material
 
-    def _derivatives(
-        self, plate: CrackedPlate, mesh: Mesh, material: Material, names: Sequence[str]
-    ) -> dict[str, FloatArray]:
-        """Direct differentiation: K du/dp = df/dp - (dK/dp) u, on the factor already made."""
-        assert self._solver is not None
-        u = self._displacements
+    def _pseudo_loads(
+        self, plate: CrackedPlate, material: Material, names: Sequence[str]
+    ) -> tuple[list[_Stepped], FloatArray]:
+        """The stepped models, and df/dp - (dK/dp) u as [parameter, load, node, axis]."""
         stepped = [self._stepped(plate, material, name) for name in names]
         forces = np.stack([self.forces(p, m) for p, m, _ in stepped])
         internal = internal_force_derivatives(
-            mesh, material, u, [(m.nodes, e) for _, m, e in stepped]
+            self.mesh(plate), material, self._displacements, [(m.nodes, e) for _, m, e in stepped]
         )
+        return stepped, forces.imag / COMPLEX_STEP - internal
+
+    def _k_slope(self, stepped: _Stepped, du_dp: Number) -> FloatArray:
+        plate, mesh, material = stepped
+        u = self._displacements + 1j * COMPLEX_STEP * du_dp
+        k = domain_k(self.topology, plate, mesh, material, u, *self._face_loads(plate, mesh))
+        return k.imag / COMPLEX_STEP
+
+    def _derivatives(
+        self, plate: CrackedPlate, material: Material, names: Sequence[str]
+    ) -> dict[str, FloatArray]:
+        """Direct differentiation: K du/dp = df/dp - (dK/dp) u, on the factor already made."""
+        assert self._solver is not None
+        stepped, loads = self._pseudo_loads(plate, material, names)
         # Accuracy is judged on the change of u that a relative change of p would cause.
         sizes = np.array(
             [getattr(plate, name, 1.0) if name != "depth" else plate.a for name in names]
         )
         scale = np.outer(sizes**-2.0, self._crack_energies(plate)).ravel()
-        du_dp = self._solver.solve(forces.imag / COMPLEX_STEP - internal, 1e-5, scale)
-        derivatives = {}
-        for name, (p, m, e), du in zip(names, stepped, du_dp, strict=True):
-            k = domain_k(
-                self.topology, p, m, e, u + 1j * COMPLEX_STEP * du, *self._face_loads(p, m)
-            )
-            derivatives[name] = k.imag / COMPLEX_STEP
-        return derivatives
+        du_dp = self._solver.solve(loads, 1e-5, scale)
+        return dict(zip(names, map(self._k_slope, stepped, du_dp), strict=True))
+
+    def derivatives_at(
+        self, plate: CrackedPlate, poisson_ratio: float, angle: int
+    ) -> dict[str, FloatArray]:
+        """dK/dp [load] at one reported angle, by every free parameter.
+
+        With a factor at hand, the whole front costs little more and serves later cases too. The
+        iterative solver pays for each right-hand side, so there the adjoint is used.
+        """
+        names, key = self.discretisation.parameters, (plate, poisson_ratio, angle)
+        k = self.solve(plate, poisson_ratio).k[:, angle]
+        assert self._solver is not None
+        if not self._solver.iterative:
+            return {n: dk[:, angle] for n, dk in self.solve(plate, poisson_ratio, names).dk.items()}
+        if key not in self._adjoints:
+            u, material = self.displacements(plate, poisson_ratio), Material(1.0, poisson_ratio)
+            mesh = self.mesh(plate)
+            faces = self._face_loads(plate, mesh)
+            forces = adjoint_forces(self.topology, plate, mesh, material, u, *faces, k, angle)
+            # The adjoint meets loads with the energy of the whole plate, so its error must be less.
+            share = self._crack_energies(plate)[0] / (plate.width * plate.thickness * plate.length)
+            adjoints = self._solver.solve(forces, np.clip(1e-4 * np.sqrt(share), 1e-10, 1e-5))
+            stepped, loads = self._pseudo_loads(plate, material, names)
+            slopes = np.einsum("ni,plni->pl", adjoints[0], loads)
+            slopes[:, 1:] += np.einsum("lni,pni->pl", adjoints[1:], loads[:, 0])
+            slopes += [self._k_slope(model, 0.0)[:, angle] for model in stepped]
+            self._adjoints[key] = dict(zip(names, slopes, strict=True))
+        return self._adjoints[key]
 
     def _crack_energies(self, plate: CrackedPlate) -> FloatArray:
         """About the energy that opens the crack under each load: the yardstick of solver error.

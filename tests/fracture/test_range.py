@@ -102,3 +102,16 @@ def test_gradients_against_central_differences(deck):
         up, down = (results(deck, **{key: value * (1 + step)})["k_max"] for step in (1e-4, -1e-4))
         floor = 1e-8 * found["k_max"] / abs(value)  # the rounding of the differences
         assert slope == pytest.approx((up - down) / (2e-4 * value), rel=1e-5, abs=floor), key
+
+
+@pytest.mark.parametrize(
+    "crack",
+    [{"a": 0.05, "c": 0.1}, {"a": 9, "c": 30, "depth": 14}, {"kind": "surface", "a": 9, "c": 20}],
+)
+def test_the_adjoint_agrees_with_direct_differentiation(crack):
+    load = {"tension": 90, "residual": [50]} | ({"bending": 60} if len(crack) > 2 else {})
+    deck = changed(PLATE, crack=crack, load=load, material__youngs_modulus=2e5)
+    direct, adjoint = (results(deck, mesh__solver=solver) for solver in ("direct", "iterative"))
+    for key, slope in direct["gradient"].items():
+        floor = 1e-6 * direct["k_max"] / look_up(deck, key)
+        assert adjoint["gradient"][key] == pytest.approx(slope, rel=1e-5, abs=floor), key

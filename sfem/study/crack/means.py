@@ -22,7 +22,7 @@ def _solution(flaw: Flaw) -> tuple[FrontSolution, FloatArray]:
     plate, nu = flaw.deck.mean_plate, flaw.deck.means["material.poisson_ratio"]
     cloud = flaw.memory.cloud
     if cloud is None:
-        return flaw.solves.solution(plate, nu), flaw.comparison.solve(plate, nu).k
+        return flaw.solves.model.solve(plate, nu), flaw.comparison.solve(plate, nu).k
     source = flaw.many()
     assert isinstance(source, Surface)
     if not len(source.surface):
@@ -44,8 +44,13 @@ def _gradient(flaw: Flaw, solution: FrontSolution, at: int) -> dict[str, float]:
         key: deck.means[key] + step for key, step in zip(keys, steps, strict=True)
     }
     moved = vars(deck.plate_at(values)) | {"poisson_ratio": values["material.poisson_ratio"]}
+    if flaw.memory.cloud is None:
+        nu = deck.means["material.poisson_ratio"]
+        slopes = flaw.solves.model.derivatives_at(deck.mean_plate, nu, at)
+    else:
+        slopes = {name: dk[:, at] for name, dk in solution.dk.items()}
     unit_k = solution.k[:, at, None] + sum(
-        1j * dk[:, at, None] * np.imag(moved[name]) for name, dk in solution.dk.items()
+        1j * dk[:, None] * np.imag(moved[name]) for name, dk in slopes.items()
     )
     return dict(
         zip(keys, (loading.total(values, unit_k).imag / COMPLEX_STEP).tolist(), strict=True)
