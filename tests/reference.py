@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -32,3 +33,8 @@ def arguments(problem):
     names, matrix = list(variables), problem.get("pearson_correlation", [])
     pairs = [(names[i], names[j], matrix[i][j]) for i in range(len(matrix)) for j in range(i)]
     return {"limit_state": problem["limit_state"], "variables": variables, "correlation": pairs}
+
+
+def fenced_blocks(page):
+    """(language, text) of each block of code in a Markdown page."""
+    return re.findall(r"^```(.*?)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from sfem import examples
-from tests.reference import ROOT
+from tests.reference import ROOT, fenced_blocks
 
 pytestmark = pytest.mark.slow
 
@@ -43,3 +43,12 @@ def test_install(tmp_path, source):
         call(programs / "sfem", "example", name, folder=folder)
         call(programs / "sfem", "run", f"{name}.toml", "--out", "out", folder=folder)
         assert "<img" in (folder / "out" / "report.html").read_text("utf-8")
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no git checkout")
+def test_the_readmes_commands_in_a_fresh_clone(tmp_path):
+    """All but `make test`, which is how the tests are run."""
+    call("git", "clone", "--quiet", ROOT, tmp_path, folder=tmp_path)
+    with_make, with_pip = (text for kind, text in fenced_blocks(ROOT / "README.md") if kind == "sh")
+    assert "buried-crack" in call("bash", "-ec", with_pip, folder=tmp_path)
+    assert "row 5" in call("bash", "-ec", with_make.splitlines()[0], folder=tmp_path)
