@@ -82,7 +82,11 @@ class SolidModel:
         loaded, tractions = np.abs(forces).sum(axis=1) > 0, np.zeros_like(forces)
         faces = self._boundary[:0]
         if front is not None and loaded.any():
-            faces = self._boundary[loaded[mesh.face_nodes(self._boundary)].sum(axis=1) >= 6]
+            nodes = mesh.face_nodes(self._boundary)
+            count, covered = loaded[nodes].sum(axis=1), ~loaded
+            covered[nodes[count >= 6]] = True
+            # Along a line where the traction changes sign, one edge of a face may carry nothing.
+            faces = self._boundary[(count >= 6) | ((count == 5) & ~covered[nodes].all(axis=1))]
         if len(faces):
             from scipy.sparse.linalg import spsolve
 

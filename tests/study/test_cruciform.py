@@ -77,7 +77,8 @@ def test_the_surrogate_on_fresh_solves_in_the_tails():
 
 
 def paper(study):
-    cases = sfem.run(ROOT / "benchmarks" / f"cruciform-{study}.toml").cases
+    quick = {"surrogate.tolerance": 0.02}
+    cases = sfem.run(ROOT / "benchmarks" / f"cruciform-{study}.toml", set=quick).cases
     assert all(found["results"]["life_samples"] == 800_000 for found in cases)
     return {found["name"]: found for found in cases}
 
