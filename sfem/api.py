@@ -34,7 +34,7 @@ class Result(dict[str, Any]):
         return records.records(self)
 
     def __str__(self) -> str:
-        from sfem.report.summary import notices
+        from sfem.report.sentences import notices
 
         return "\n\n".join(
             [

@@ -9,7 +9,7 @@ from typing import Any
 
 from sfem.cli import BAD_INPUT, DONE, MISSED, NOT_COMPUTED, say
 from sfem.errors import InputError
-from sfem.report import summary, terminal
+from sfem.report import glossary, sentences, summary, terminal
 from sfem.study.overrides import parse_setting
 
 
@@ -21,8 +21,8 @@ def _settings(arguments: Namespace) -> dict[str, Any]:
     return dict(map(parse_setting, arguments.set))
 
 
-def _verdict(document: summary.Document, deck: Path) -> int:
-    for kind, text in summary.notices(document):
+def _verdict(document: sentences.Document, deck: Path) -> int:
+    for kind, text in sentences.notices(document):
         say(kind, f"{deck.name}: {text}")
     cases = document["cases"]
     if any(case["status"] != "ok" for case in cases):
@@ -59,7 +59,7 @@ def check(arguments: Namespace) -> int:
         deck = study.cases[index].deck
         if names := getattr(getattr(deck, "random", None), "names", ()):
             what += (
-                f"; {summary.METHODS[deck.reliability.method]} on "
+                f"; {glossary.METHODS[deck.reliability.method]} on "
                 f"{', '.join(names[:12])}{', ...' * (len(names) > 12)}"
             )
         lines[what] += 1
@@ -67,9 +67,8 @@ def check(arguments: Namespace) -> int:
     _print(terminal.inert(f"{study.label}: {study.analysis}, {count:,} case{'s' * (count > 1)}"))
     for what, times in lines.most_common(20):
         _print(terminal.inert(f"  {times:,} x {what}"))
-    for doubt in list(dict.fromkeys(doubt for case in study.cases for doubt in case.deck.doubts))[
-        :20
-    ]:
+    doubts = [*study.notes, *(doubt for case in study.cases for doubt in case.deck.doubts)]
+    for doubt in list(dict.fromkeys(doubts))[:20]:
         say("warning", f"{study.label}: {doubt}")
     for index, reason in list(study.refused.items())[:20]:
         say("error", f"{study.label}: case '{study.cases[index].name}': {reason}")

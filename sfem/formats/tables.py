@@ -323,7 +323,7 @@ def table_at(
         if index == 0 and _is_units_row(cells, columns):
             for column, cell in enumerate(cells[: len(names)]):
                 table.units[column] = str(cell).strip(" ()[]") or table.units[column]
-        elif (first[:1] == "#" and (first[1:2] in " #" or len(_filled(cells)) == 1)) or (
+        elif _is_comment(first, cells) or (
             first == names[0] and [str(cell).strip() for cell in cells[: len(names)]] == names
         ):
             table.notes.append(
@@ -347,6 +347,13 @@ def table_at(
     if not table.rows:
         raise InputError(f"{grid.name} has a header but no rows.")
     return table
+
+
+def _is_comment(first: str, cells: list[Any]) -> bool:
+    """A spreadsheet's #N/A, #DIV/0! or ##### stands for a value, and is none."""
+    if first[:1] != "#" or re.fullmatch(r"#(N/?[AV]|\S+[!?]|#{2,9})", first):
+        return False
+    return first[1:2] in " #" or len(_filled(cells)) == 1
 
 
 def _is_units_row(cells: list[Any], columns: Mapping[str, int]) -> bool:

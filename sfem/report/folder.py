@@ -12,7 +12,8 @@ from typing import Any
 
 from sfem.errors import InputError
 from sfem.report.records import csv_text, listings, records
-from sfem.report.summary import DETAILED_CASES, Document
+from sfem.report.sentences import Document
+from sfem.report.summary import DETAILED_CASES
 from sfem.study.analysis import Workspace, analysis_named
 from sfem.study.loading import Study, with_input
 

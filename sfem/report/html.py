@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from sfem.fem.structure import Field
-from sfem.report import summary
-from sfem.report.summary import Document, Table
+from sfem.report import sentences, summary
+from sfem.report.sentences import Document
+from sfem.report.summary import Table
 from sfem.study.analysis import Case
 from sfem.study.execution import plain
 from sfem.study.loading import Study
@@ -47,7 +48,7 @@ def fragment(document: Document) -> str:
     blocks = [
         block if isinstance(block, str) else _cut(block, 60) for block in summary.blocks(document)
     ]
-    return _template("fragment.html").render(blocks=blocks, notices=summary.notices(document))
+    return _template("fragment.html").render(blocks=blocks, notices=sentences.notices(document))
 
 
 def _scatter(given: Input) -> str:
@@ -55,7 +56,7 @@ def _scatter(given: Input) -> str:
         return ""
     family = given.parameters.get("distribution") or type(given.distribution).__name__.lower()
     bounds = {end: given.parameters[end] for end in ("lower", "upper") if end in given.parameters}
-    return f"{family}, {summary.shown({'sd': given.distribution.sd} | bounds)}"
+    return f"{family}, {sentences.shown({'sd': given.distribution.sd} | bounds)}"
 
 
 def _inputs(case: Case[Any]) -> Table:
@@ -79,7 +80,7 @@ def _versions() -> str:
 def _opening(document: Document) -> list[str]:
     cases = document["cases"]
     if len(cases) <= summary.DETAILED_CASES:
-        return [f"{case['name']}: " * (len(cases) > 1) + summary.answer(case) for case in cases]
+        return [f"{case['name']}: " * (len(cases) > 1) + sentences.answer(case) for case in cases]
     failed = sum(case["status"] != "ok" for case in cases)
     lines = [
         f"There are {len(cases):,} cases."
@@ -87,8 +88,8 @@ def _opening(document: Document) -> list[str]:
     ]
     if rated := [case for case in cases if "reliability" in case]:
         worst = max(rated, key=lambda case: case["reliability"]["pf"])
-        return [*lines, f"The least reliable is '{worst['name']}'. {summary.answer(worst)}"]
-    return [*lines, f"{cases[0]['name']}: {summary.answer(cases[0])}"]
+        return [*lines, f"The least reliable is '{worst['name']}'. {sentences.answer(worst)}"]
+    return [*lines, f"{cases[0]['name']}: {sentences.answer(cases[0])}"]
 
 
 def write_report(
@@ -131,7 +132,7 @@ def write_report(
     page = _template("report.html").render(
         title=document.get("title") or study.label,
         opening=_opening(document),
-        notices=summary.notices(document),
+        notices=sentences.notices(document),
         overview=overview,
         cases=_cut(summary.cases_table(document), _MOST_ROWS) if many else None,
         long=len(document["cases"]) > 40,

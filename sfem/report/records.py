@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from sfem.report.summary import Document
+from sfem.report.sentences import Document
 
 
 def _flat(value: Any, key: str) -> Iterator[tuple[str, Any]]:

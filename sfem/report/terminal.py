@@ -8,7 +8,8 @@ from time import monotonic
 from typing import Any
 
 from sfem.progress import reported_to
-from sfem.report.summary import Document, Table, blocks
+from sfem.report.sentences import Document
+from sfem.report.summary import Table, blocks
 
 _QUIET_SECONDS = 2.0
 _LOG_SECONDS = 15.0

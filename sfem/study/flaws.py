@@ -19,8 +19,11 @@ def _key(header: Any) -> str:
     return re.sub(r"[ \-]+", "_", re.sub(r"\s*\.\s*", ".", split_header(header)[0].casefold()))
 
 
-def flaw_cases(path: Path, base: dict[str, Any]) -> list[dict[str, Any]]:
-    """An empty cell keeps the deck's value. A unit in the header, or in a row below it, applies."""
+def flaw_cases(path: Path, base: dict[str, Any]) -> tuple[list[dict[str, Any]], list[str]]:
+    """The cases, and notes on rows that were skipped.
+
+    An empty cell keeps the deck's value. A unit in the header, or in a row below it, applies.
+    """
     known = keys_of(analysis_named(base["analysis"]).schema)
     tables = {key.partition(".")[0] for key in known}
 
@@ -63,4 +66,4 @@ def flaw_cases(path: Path, base: dict[str, Any]) -> list[dict[str, Any]]:
             for case, value in zip(cases, table.optional_numbers(key), strict=True):
                 if value != "":
                     case[key] = f"{value!r} {unit}" if unit and isinstance(value, float) else value
-    return cases
+    return cases, table.notes

@@ -37,6 +37,7 @@ class Study:
     swept: tuple[str, ...]
     ranked: bool
     files: list[Path]
+    notes: list[str]  # warnings that concern every case
     summaries: dict[int, str] = field(default_factory=dict)
     refused: dict[int, str] = field(default_factory=dict)
     references: dict[int, list[Reference]] = field(default_factory=dict)
@@ -82,15 +83,18 @@ def _listed(value: Any, name: str) -> list[Mapping[str, Any]]:
     return list(value)
 
 
-def _variants(base: dict[str, Any], folder: Path) -> tuple[list[_Variant], Path | None]:
+def _variants(base: dict[str, Any], folder: Path) -> tuple[list[_Variant], Path | None, list[str]]:
+    """The cases as written; and any table of flaws that they come from, with its reader's notes."""
     tables, flaws = _listed(base.pop("case", []), "case"), base.pop("flaws", None)
+    notes: list[str] = []
     if flaws is not None:
         from sfem.study.flaws import flaw_cases
 
         if tables or not isinstance(flaws, str | PathLike):
             raise InputError("flaws must be the name of a table, and cannot go with [[case]].")
         flaws = folder / flaws
-        tables = [*flaw_cases(flaws, base)]
+        rows, notes = flaw_cases(flaws, base)
+        tables = [*rows]
     variants = []
     for number, table in enumerate(tables, 1):
         own = {key: value for key, value in table.items() if key not in ("name", "reference")}
@@ -98,7 +102,7 @@ def _variants(base: dict[str, Any], folder: Path) -> tuple[list[_Variant], Path 
         variants.append(
             (str(table.get("name", f"case {number}")), dict(flattened(own)), references)
         )
-    return variants or [("", {}, [])], flaws
+    return variants or [("", {}, [])], flaws, notes
 
 
 def _analysis(base: dict[str, Any]) -> Analysis[Any]:
@@ -125,11 +129,11 @@ def _expanded(
     axes = {k: v for k, v in axes.items() if not any(f"{k}.".startswith(f"{s}.") for s in settings)}
     analysis = _analysis(base)
     shared = _listed(base.pop("reference", []), "reference")
-    variants, flaws = _variants(base, folder)
+    variants, flaws, notes = _variants(base, folder)
     sweep.check_count(len(variants) * math.prod(len(values) for values in axes.values()))
     files = [file for file in (path, flaws) if file]
     study = Study(
-        label, base["analysis"], written, text, given, [], tuple(axes), bool(flaws), files
+        label, base["analysis"], written, text, given, [], tuple(axes), bool(flaws), files, notes
     )
     for name, changes, references in variants:
         for values in product(*axes.values()):

@@ -112,6 +112,8 @@ def _risk(case: Entry) -> tuple[float, float]:
 
 def _document(study: Study, done: dict[int, Entry]) -> dict[str, Any]:
     cases = [done[case.index] for case in study.cases]
+    for case in cases:
+        case["warnings"] = [*study.notes, *case["warnings"]]
     for index, references in study.references.items():
         if references:
             cases[index]["references"] = [r.compared(cases[index]) for r in references]

@@ -223,3 +223,9 @@ def test_form_on_the_diagram_agrees_with_importance_sampling():
         for m in ("form", "importance")
     )
     assert beta(form) == pytest.approx(beta(sampled), abs=0.1)
+
+
+def test_a_flaw_that_reads_as_a_comment_is_not_dropped_silently(tmp_path):
+    (tmp_path / "flaws.csv").write_text("name,crack.a\n#1,3\n# 2,5\n")
+    found = case(PLATE, flaws=tmp_path / "flaws.csv")
+    assert found["name"] == "#1" and warns(found, "row 3 is a comment")

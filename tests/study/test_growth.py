@@ -218,3 +218,14 @@ def test_a_named_fit_equals_its_printed_lines():
     named = case(PENNY, growth={"units": "mm", "fit": str(EXAMPLES / "growth-curve.toml")} | rest)
     assert named["reliability"]["beta"] == pytest.approx(pasted["reliability"]["beta"], abs=1e-3)
     assert warns(named, "was measured from")
+
+
+def test_no_row_of_a_history_is_dropped_silently(tmp_path):
+    deck = changed(
+        SURFACE, growth={"units": "mm", "c": 5e-13, "m": 3, "history": tmp_path / "h.csv"}
+    )
+    (tmp_path / "h.csv").write_text("stress\n0\n# paused\n100\n20\n")
+    assert warns(case(deck), "row 3 is a comment")
+    (tmp_path / "h.csv").write_text("stress\n0\n#DIV/0!\n100\n20\n")
+    with pytest.raises(sfem.InputError, match="row 3"):
+        case(deck)

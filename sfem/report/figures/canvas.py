@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from sfem.arrays import FloatArray
 from sfem.fem.structure import Field
-from sfem.report.summary import shown
+from sfem.report.sentences import shown
 from sfem.report.terminal import inert
 
 BLUE, ORANGE, GREEN, RED, GREY, STEEL = (

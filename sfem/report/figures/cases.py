@@ -18,7 +18,7 @@ from sfem.report.figures.canvas import (
     panels,
 )
 from sfem.report.glossary import HEADLINES, TERMS
-from sfem.report.summary import Document, shown
+from sfem.report.sentences import Document, shown
 from sfem.study.loading import Study
 from sfem.study.units import split
 

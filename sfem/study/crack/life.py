@@ -12,6 +12,7 @@ from sfem.study import lives
 from sfem.study.analysis import Outcome
 from sfem.study.crack.flaw import Flaw
 from sfem.study.crack.grower import Endurance, Grower
+from sfem.study.crack.spectrum import history_notes
 
 MAX_INSPECTED_LIVES = 500_000
 _LIVES = 20_000
@@ -24,6 +25,7 @@ def _named(end: End) -> str:
 
 def run_growth(flaw: Flaw, outcome: Outcome, sampled: bool = True) -> None:
     deck, grower = flaw.deck, Grower(flaw)
+    outcome.warnings += history_notes(deck)
     if not grower.breaks:
         outcome.warnings.append(
             "There is no material.toughness, so growth is not checked against fracture."

@@ -14,10 +14,22 @@ from sfem.study.data import in_unit
 
 
 @lru_cache(maxsize=4)
-def _counted(path: Path, exponent: float, changed: object) -> tuple[FloatArray, FloatArray]:
+def _history(path: Path, changed: object) -> tuple[FloatArray, list[str]]:
     table = read_table(path, {"stress": None}, lone="stress")
+    return in_unit(table, "stress", "MPa"), table.notes
+
+
+def history_notes(deck: CrackDeck) -> list[str]:
+    """What the reader skipped or converted."""
+    path = deck.growth.history if deck.growth else None
+    return _history(path, stamp(path))[1] if path else []
+
+
+@lru_cache(maxsize=4)
+def _counted(path: Path, exponent: float, changed: object) -> tuple[FloatArray, FloatArray]:
+    stresses = _history(path, changed)[0]
     try:
-        return rainflow_blocks(in_unit(table, "stress", "MPa"), exponent)
+        return rainflow_blocks(stresses, exponent)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
 
