@@ -116,21 +116,23 @@ def _search(
             to_origin, to_failure = np.linalg.solve(hessian, np.array([u, alpha]).T).T
             multiplier = (distance + alpha @ to_origin) / (alpha @ to_failure)
             step = multiplier * to_failure - to_origin
-        penalty = 2 * max(math.sqrt(u @ u), abs(multiplier), 0.1) / norm
-        merit = u @ u / 2 + penalty * abs(g)
-        descent = u @ step - penalty * abs(g)
+        penalty = 2 * max(math.sqrt(u @ u), abs(multiplier), 0.1)
+        merit = u @ u / 2 + penalty * abs(distance)
+        descent = u @ step - penalty * abs(distance)
+        # A step is judged by its worst branch, or the search could swing between two for ever.
+        norms = np.sqrt((gradients[mode] ** 2).sum(axis=1))
+        norms = np.where(norms > 0, norms, norm)
         length = min(1.0, _LONGEST_STEP / math.sqrt(step @ step))
         found.blocked_at = None
         for _ in range(_HALVINGS):
             trial = u + length * step
             if trial @ trial < FARTHEST**2:
                 values, slopes = space.evaluate(trial)
-                change = trial @ trial / 2 + penalty * abs(values[branch]) - merit
+                left = (values[mode] / norms).min()
+                change = trial @ trial / 2 + penalty * abs(left) - merit
                 if not np.isfinite(values[mode]).all():
                     found.blocked_at = trial
-                elif change <= 1e-4 * length * descent or _is_polish(
-                    length, step, values[branch] / norm
-                ):
+                elif change <= 1e-4 * length * descent or _is_polish(length, step, left):
                     break
             length /= 2
         else:

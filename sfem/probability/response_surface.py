@@ -104,12 +104,15 @@ class ResponseSurface:
         return values
 
     def extras(self, t: FloatArray) -> FloatArray:
-        """The extras at one covered point."""
-        known = np.array([sample.extras for sample in self._samples])
-        gram = np.exp(-0.5 * self._squares(self._centres.T) / self._best.length**2)
-        basis = np.exp(-0.5 * self._squares(t[:, None])[:, 0] / self._best.length**2)
-        shares = np.linalg.solve(gram + 1e-8 * np.eye(len(gram)), basis)
-        return np.tensordot(shares + (1 - shares.sum()) / len(shares), known, axes=1)
+        """The extras at one covered point, by a cubic spline, which needs no gradients.
+
+        The solved points may lie on a line, so the system is solved by least squares.
+        """
+        count, points = len(self), np.c_[self._centres.T, t]
+        rows = np.vstack([np.abs(self._squares(points)) ** 1.5, np.ones(count + 1), points])
+        border = np.pad(rows[count:, :count].T, ((0, len(t) + 1), (0, 0)))
+        shares = np.linalg.lstsq(np.c_[rows[:, :count], border], rows[:, count])[0][:count]
+        return np.tensordot(shares, [sample.extras for sample in self._samples], axes=1)
 
     def cover(self, parameters: FloatArray, source: Source) -> None:
         """Solve until the surface covers all of these valid parameters."""

@@ -4,6 +4,7 @@ import time
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.optimize import brentq
 
 from sfem import ComputationError, InputError, reliability
 from sfem.probability import Gumbel, Lognormal, Normal, Uniform, Weibull
@@ -175,3 +176,13 @@ def test_the_union_of_two_half_spaces():
 def test_bad_settings(arguments, message):
     with pytest.raises(InputError, match=message):
         reliability("R - S", MARGIN, **arguments)
+
+
+def test_form_does_not_swing_between_two_branches():
+    """The first branch's own root lies where the second has long since failed."""
+    found = reliability(
+        "min(2.6 - x, 1 - 0.15 * x - exp(6 * (x - 2)))", {"x": Normal(0, 1)}, max_iterations=30
+    )
+    assert found.beta == pytest.approx(
+        brentq(lambda x: 1 - 0.15 * x - np.exp(6 * (x - 2)), 0, 3), abs=1e-3
+    )

@@ -39,7 +39,8 @@ def test_users_text_stays_text(tmp_path):
 
 
 def test_the_folder_of_a_crack(tmp_path):
-    result = sfem.run(changed(PLATE, load={"tension": normal(190), "bending": 60}), out=tmp_path)
+    deck = changed(PLATE, load={"tension": normal(190), "bending": 60}, material__toughness=800)
+    result = sfem.run(deck, out=tmp_path)
     assert (
         sfem.read_result(tmp_path / "results.json") == result == pickle.loads(pickle.dumps(result))
     )
