@@ -33,7 +33,7 @@ def symbolic(given: dict[str, Any]) -> Any:
 
 
 def calls(given: dict[str, Any]) -> list[float]:
-    """Ours over theirs: with gradients, counting each as a call, and as black boxes."""
+    """Ours over theirs: with each gradient as a further call; as `calls` has it; as black boxes."""
     names, counted = list(given["variables"]), []
     expression = Expression(given["limit_state"], names)
 
@@ -53,7 +53,11 @@ def calls(given: dict[str, Any]) -> list[float]:
         )
     exact = sfem.reliability(**given, check=False)
     blind = sfem.reliability(black_box, given["variables"], check=False)
-    return [(exact.calls + exact.iterations) / counted[0], blind.calls / counted[1]]
+    return [
+        (exact.calls + exact.iterations) / counted[0],
+        exact.calls / counted[0],
+        blind.calls / counted[1],
+    ]
 
 
 def main() -> None:
@@ -67,13 +71,14 @@ def main() -> None:
         and not re.search("min|max|where", p["limit_state"])
     ]
     if smooth:
-        exact, blind = zip(*(calls(arguments(problem)) for problem in smooth), strict=True)
+        exact, paired, blind = zip(*(calls(arguments(problem)) for problem in smooth), strict=True)
         report(
             "calls with gradients, ours / Abdo-Rackwitz",
             median(exact),
             "<= 0.5",
             f"median of {len(smooth)} problems",
         )
+        report("the same, with our value and its gradient as one call", median(paired))
         report("calls as black boxes", median(blind))
     for given in (arguments(problems[name]) for name in ("R-S", "RP8") if problems):
 

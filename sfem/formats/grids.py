@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -18,7 +18,7 @@ MAX_ROWS = 1_000_000
 HEADER_WITHIN = 50  # rows from the top
 _MAX_UNPACKED, _MAX_CELLS = 400_000_000, 30_000_000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-Row = tuple[int, list[Any]]  # its number in the file, and its cells
+Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
 
 @dataclass(frozen=True)

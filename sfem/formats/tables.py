@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -67,6 +68,7 @@ class Table:
     separator: str | None
     decimal: Mark | None = None
     notes: list[str] = field(default_factory=list)
+    _parsed: dict[str, list[float | str]] = field(default_factory=dict, init=False, repr=False)
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
@@ -124,6 +126,11 @@ class Table:
 
     def optional_numbers(self, role: str) -> list[float | str]:
         """Each cell as a number where it is one, and otherwise as its text."""
+        if role not in self._parsed:
+            self._parsed[role] = self._parse(role)
+        return list(self._parsed[role])
+
+    def _parse(self, role: str) -> list[float | str]:
         texts = [
             c if isinstance(c, int | float) and not isinstance(c, bool) else numerals.tidy(str(c))
             for c in self.cells(role)
@@ -172,7 +179,7 @@ class Table:
         return np.array([known[label] for label in labels], dtype=bool)
 
 
-def _matches(cells: list[Any], wanted: str) -> list[int]:
+def _matches(cells: Sequence[Any], wanted: str) -> list[int]:
     """The columns with this header, in any letter case, with or without a unit."""
     for same in (
         lambda cell: str(cell).strip() == wanted.strip(),
@@ -184,7 +191,7 @@ def _matches(cells: list[Any], wanted: str) -> list[int]:
     return []
 
 
-def _filled(cells: list[Any]) -> list[Any]:
+def _filled(cells: Sequence[Any]) -> list[Any]:
     return [cell for cell in cells if not isinstance(cell, str) or cell.strip()]
 
 
@@ -239,7 +246,7 @@ def _single_column(grid: Grid, role: str, decimal: Mark | None) -> Table:
     above = [str(cell).strip() for number, cell in top if number < numeric[0]]
     if any(re.match(r"[-+]?\d", text) for text in above):
         raise InputError(f"{grid.name} has several columns; name the one to read {role}.")
-    rows = [
+    rows: list[Row] = [
         (number, _filled(cells))
         for number, cells in grid.rows()
         if number >= numeric[0] and _filled(cells)
@@ -273,7 +280,7 @@ def _no_header(
     if not rows:
         return f"{name} is empty."
 
-    def words(cells: list[Any]) -> tuple[int, int]:
+    def words(cells: Sequence[Any]) -> tuple[int, int]:
         hits = sum(bool(_matches(cells, wanted)) for wanted in headers.values())
         return hits, sum(
             isinstance(cell, str) and not re.match(r"\s*[-+]?[\d.]|\s*$", cell) for cell in cells
@@ -294,9 +301,9 @@ def _no_header(
 def table_at(
     grid: Grid, header_row: int, headers: Mapping[str, str], decimal: Mark | None
 ) -> Table:
-    rows = [
-        (number, cells) for number, cells in grid.rows() if number >= header_row and _filled(cells)
-    ]
+    # Tuples of plain values, unlike lists, are no work for the garbage collector.
+    filled = ((n, tuple(cells)) for n, cells in grid.rows() if n >= header_row and _filled(cells))
+    rows = list(islice(filled, MAX_ROWS + 2))
     names = [str(cell).strip() for cell in rows.pop(0)[1]]
     while not names[-1]:
         names.pop()
@@ -343,20 +350,20 @@ def table_at(
                 "rows."
             )
         else:
-            table.rows.append((number, cells + [""] * (len(names) - len(cells))))
+            table.rows.append((number, cells + ("",) * (len(names) - len(cells))))
     if not table.rows:
         raise InputError(f"{grid.name} has a header but no rows.")
     return table
 
 
-def _is_comment(first: str, cells: list[Any]) -> bool:
+def _is_comment(first: str, cells: Sequence[Any]) -> bool:
     """A spreadsheet's #N/A, #DIV/0! or ##### stands for a value, and is none."""
     if first[:1] != "#" or re.fullmatch(r"#(N/?[AV]|\S+[!?]|#{2,9})", first):
         return False
     return first[1:2] in " #" or len(_filled(cells)) == 1
 
 
-def _is_units_row(cells: list[Any], columns: Mapping[str, int]) -> bool:
+def _is_units_row(cells: Sequence[Any], columns: Mapping[str, int]) -> bool:
     used = _filled([cells[column] for column in columns.values() if column < len(cells)])
     known = [bool(_UNIT.fullmatch(_plain(cell))) for cell in used]
     numeric = any(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", str(cell).strip()) for cell in used)
