@@ -1,8 +1,10 @@
 """Searches that need no gradient: along rays from the origin of standard normal space."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from sfem.arrays import FloatArray
+from sfem.arrays import BoolArray, FloatArray
 from sfem.probability.design_point import DesignPoint
 from sfem.probability.limit_state import StandardSpace
 
@@ -14,6 +16,11 @@ def _unit(vectors: FloatArray) -> FloatArray:
     return vectors / np.linalg.norm(vectors, axis=0)
 
 
+def _beyond(space: StandardSpace, sign: float, u: FloatArray) -> BoolArray:
+    g = space.values(u)
+    return np.asarray(g <= 0 if sign > 0 else g > 0)
+
+
 def crossings(
     space: StandardSpace, sign: float, directions: FloatArray, radii: FloatArray, halvings: int
 ) -> FloatArray:
@@ -21,17 +28,12 @@ def crossings(
 
     It is infinite where that does not happen by the last of the rising `radii`.
     """
-
-    def beyond(u: FloatArray) -> FloatArray:
-        g = space.values(u)
-        return np.asarray(g <= 0 if sign > 0 else g > 0)
-
-    grid = np.array([beyond(directions * radius) for radius in radii])
+    grid = np.array([_beyond(space, sign, directions * radius) for radius in radii])
     hit, first = grid.any(axis=0), grid.argmax(axis=0)
     near, far = np.r_[0, radii][first[hit]], radii[first[hit]]
     for _ in range(halvings if hit.any() else 0):
         middle = (near + far) / 2
-        crossed = beyond(directions[:, hit] * middle)
+        crossed = _beyond(space, sign, directions[:, hit] * middle)
         near, far = np.where(crossed, near, middle), np.where(crossed, middle, far)
     distance = np.full(directions.shape[1], np.inf)
     distance[hit] = far
@@ -52,51 +54,66 @@ def nearest_by_rays(
     space: StandardSpace, sign: float, start: FloatArray, rng: np.random.Generator
 ) -> DesignPoint | None:
     """The design point near `start`, at a kink or a jump too, or None if it does not settle."""
-    point = _evolve(space, sign, start, rng)
-    for _ in range(4):  # a population can shrink before it arrives, so start again until it stays
-        again = point and _evolve(space, sign, point.u, rng)
-        if point is None or again is None or abs(again.beta) > abs(point.beta) - 1e-4:
-            break
-        point = again
-    return point
-
-
-def _evolve(
-    space: StandardSpace, sign: float, start: FloatArray, rng: np.random.Generator
-) -> DesignPoint | None:
-    """An evolution strategy on the direction of the ray.
-
-    Each generation takes the mean and the covariance of its shortest rays, the latter about the
-    old mean so that it stretches along a valley.
-    """
-    n = space.dimension
-    population = 40 + 12 * n
-    weights = np.log((population // 4 + 0.5) / np.arange(1, population // 4 + 1))
-    weights /= weights.sum()
     best = float(np.linalg.norm(start))
     if not best:
         return None
-    direction = mean = start / best
-    covariance = 0.04 / n * np.eye(n)
-    shortest: list[float] = []
+
+    def along_rays(trials: FloatArray, best: float) -> tuple[FloatArray, FloatArray]:
+        rays = _unit(trials)
+        distance = crossings(space, sign, rays, best * _RADII, 22)
+        return rays * np.where(np.isfinite(distance), distance, best), distance
+
+    def as_drawn(trials: FloatArray, best: float) -> tuple[FloatArray, FloatArray]:
+        return trials, np.where(
+            _beyond(space, sign, trials), np.linalg.norm(trials, axis=0), np.inf
+        )
+
+    # Rays come close quickly, but pass by the tip of a sliver, which plain points can creep into.
+    u, found = start, False
+    for placed, spread in ((along_rays, 0.2), (as_drawn, 0.02)):
+        for _ in range(5):  # a population can shrink before it arrives, so start until it stays
+            u, settled = _evolve(placed, u, spread, rng)
+            gain, best, found = best - np.linalg.norm(u), float(np.linalg.norm(u)), found or settled
+            if gain < 1e-4:
+                break
+    return DesignPoint(sign * best, sign * u / best, smooth=False) if found else None
+
+
+def _evolve(
+    placed: Callable[[FloatArray, float], tuple[FloatArray, FloatArray]],
+    start: FloatArray,
+    spread: float,
+    rng: np.random.Generator,
+) -> tuple[FloatArray, bool]:
+    """The nearest point that an evolution strategy reaches, and whether it settled there.
+
+    `placed` turns trials into points beyond g = 0 with their distances, infinite where there is
+    none. Each generation takes the mean and the covariance of its nearest points, the latter about
+    the old mean so that it stretches along a valley.
+    """
+    n = len(start)
+    population = 40 + 12 * n
+    weights = np.log((population // 4 + 0.5) / np.arange(1, population // 4 + 1))
+    nearest = mean = start
+    best = float(np.linalg.norm(start))
+    covariance = (spread * best) ** 2 / n * np.eye(n)
+    history: list[float] = []
     for _ in range(100 + 20 * n):
-        spread, axes = np.linalg.eigh(covariance)
-        noise = (axes * np.sqrt(np.abs(spread))) @ rng.standard_normal((n, population))
-        rays = _unit(mean[:, None] + noise)
-        radii = best * _RADII
-        distance = crossings(space, sign, rays, radii, 22)
+        sizes, axes = np.linalg.eigh(covariance)
+        noise = (axes * np.sqrt(np.abs(sizes))) @ rng.standard_normal((n, population))
+        points, distance = placed(mean[:, None] + noise, best)
         order = np.argsort(distance)[: len(weights)]
-        used = weights * np.isfinite(distance[order])
-        if not used.any():
-            covariance = covariance / 4
+        order = order[np.isfinite(distance[order])]
+        if not order.size:
+            covariance, mean = covariance / 4, nearest
             continue
-        steps, used = rays[:, order] - mean[:, None], used / used.sum()
-        mean = _unit(mean + steps @ used)
+        steps, used = points[:, order] - mean[:, None], weights[: len(order)]
+        used = used / used.sum()
+        mean = mean + steps @ used
         covariance = 0.6 * covariance + 0.4 * (steps * used) @ steps.T
-        if not shortest or distance[order[0]] < best:
-            best, direction = float(distance[order[0]]), rays[:, order[0]]
-        shortest.append(best)
-        settled = len(shortest) > 8 and shortest[-9] - best < 2e-5
-        if settled and distance[order[-1]] - best < 3e-4:
-            return DesignPoint(sign * best, sign * direction, smooth=False)
-    return None
+        if distance[order[0]] < best:
+            best, nearest = float(distance[order[0]]), points[:, order[0]]
+        history.append(best)
+        if len(history) > 8 and history[-9] - best < 2e-5 and distance[order[-1]] - best < 3e-4:
+            return nearest, True
+    return nearest, False

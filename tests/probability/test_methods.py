@@ -186,3 +186,13 @@ def test_form_does_not_swing_between_two_branches():
     assert found.beta == pytest.approx(
         brentq(lambda x: 1 - 0.15 * x - np.exp(6 * (x - 2)), 0, 3), abs=1e-3
     )
+
+
+@pytest.mark.parametrize(("level", "slope", "jump"), [(5, 0.5, 1), (4, 1.4, 0.4), (5.8, 0.9, 0.7)])
+def test_a_design_point_in_a_corner_on_a_jump(level, slope, jump):
+    g = f"where(z <= {jump}, {level} + {slope} * x - y - z, 9 + z - y)"
+    found = reliability(g, dict.fromkeys("wxyz", UNIT))
+    assert found.beta == pytest.approx(
+        np.hypot((level - jump) / np.hypot(slope, 1), jump), abs=1e-3
+    )
+    assert any("a jump" in text for text in found.warnings)

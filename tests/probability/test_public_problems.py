@@ -1,6 +1,6 @@
 import pytest
 
-from sfem import ComputationError, reliability
+from sfem import reliability
 from sfem.probability.expression import Expression
 from tests.reference import arguments, needs_data, reliability_problems
 
@@ -13,24 +13,16 @@ def opaque(expression):
 
 
 @pytest.mark.parametrize("black_box", [False, True])
-def test_form_finds_beta_or_says_that_it_cannot(black_box):
-    missed = []
-    for name, problem in PROBLEMS.items():
-        given = arguments(problem)
-        if black_box:
-            hidden = opaque(Expression(problem["limit_state"], given["variables"]))
-            given |= {"limit_state": hidden, "check": True}
-        try:
-            found = reliability(**given)
-        except ComputationError:
-            missed.append(name)
-            continue
-        if abs(found.beta - problem["beta"]) > 0.002:
-            missed.append(name)
-            assert found.warnings, name
-        if not 1 / 3 < found.pf / problem["pf"] < 3:
-            assert any("not reliable" in text for text in found.warnings), name
-    assert set(missed) <= {"RP77"}  # its design point is a corner on a jump of g
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_form_finds_beta_and_warns_where_pf_is_off(name, black_box):
+    problem, given = PROBLEMS[name], arguments(PROBLEMS[name])
+    if black_box:
+        hidden = opaque(Expression(problem["limit_state"], given["variables"]))
+        given |= {"limit_state": hidden, "check": True}
+    found = reliability(**given)
+    assert found.beta == pytest.approx(problem["beta"], abs=0.002)
+    if not 1 / 3 < found.pf / problem["pf"] < 3:
+        assert any("not reliable" in text for text in found.warnings)
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
