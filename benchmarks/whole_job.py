@@ -1,9 +1,11 @@
 """The Table 1 command against OpenTURNS driving CalculiX on the same mesh. It takes minutes.
 
-The peer gets our mesher and our domain integral for nothing, and no point is computed twice.
+The peer gets our mesher and our domain integral for nothing. It runs twice: plainly, with
+OpenTURNS' usual central differences; and thriftily, with forward ones and no point solved twice.
 """
 
 import tempfile
+from functools import cache, partial
 from pathlib import Path
 from statistics import median
 
@@ -18,73 +20,64 @@ from sfem.fracture.model import CrackModel
 from sfem.study.crack import export, plan
 from sfem.study.loading import load, with_input
 
+CASES = load(TABLE_1).cases
+KEYS = ("material.toughness", "load.tension", "crack.aspect")
+STEPS = [3.0, 2.0, 0.005]  # CalculiX prints seven digits, so steps are wide and tolerances loose
 
-def main(folder: Path) -> None:
-    cases = load(TABLE_1).cases
-    discretisation, loading = plan.model_for([cases[0].deck])
-    model, known, betas = CrackModel(discretisation), {}, []
 
-    def margin(x: list[float]) -> list[float]:
-        toughness, tension, aspect = x
-        if (tension, aspect) not in known:
-            deck = with_input(
-                with_input(cases[0], "load.tension", tension), "crack.aspect", aspect
-            ).deck
-            structure = export.structure(deck, model, loading)
-            write_structure(folder / "plate.inp", structure)
-            calculix.run(folder / "plate.inp")
-            u = calculix.displacements(folder / "plate.dat")[None]
-            k = domain_k(
-                model.topology,
-                deck.mean_plate,
-                structure.mesh,
-                Material(210_000.0, 0.3),
-                u,
-                [],
-                [None],
-            )
-            known[tension, aspect] = k.max()
-        return [toughness - known[tension, aspect]]
+class Peer:
+    def __init__(self, folder: Path) -> None:
+        discretisation, self._loading = plan.model_for([CASES[0].deck])
+        self._model, self._file = CrackModel(discretisation), folder / "plate.inp"
+        self.runs = 0
+        self.betas: list[float] = []
 
-    def peer() -> None:
-        for case in cases:
-            given = [
-                case.deck.inputs[key].distribution
-                for key in ("material.toughness", "load.tension", "crack.aspect")
-            ]
+    def k_max(self, tension: float, aspect: float) -> float:
+        case = with_input(with_input(CASES[0], "load.tension", tension), "crack.aspect", aspect)
+        structure = export.structure(case.deck, self._model, self._loading)
+        write_structure(self._file, structure)
+        calculix.run(self._file)
+        self.runs += 1
+        u = calculix.displacements(self._file.with_suffix(".dat"))[None]
+        model = (self._model.topology, case.deck.mean_plate, structure.mesh)
+        return domain_k(*model, Material(210_000.0, 0.3), u, [], [None]).max()
+
+    def table(self, thrifty: bool) -> None:
+        k_max = cache(self.k_max) if thrifty else self.k_max
+        differences = (
+            ot.NonCenteredFiniteDifferenceGradient
+            if thrifty
+            else ot.CenteredFiniteDifferenceGradient
+        )
+        for case in CASES:
+            given = [case.deck.inputs[key].distribution for key in KEYS]
             inputs = ot.JointDistribution([ot.Normal(normal.mean, normal.sd) for normal in given])
-            function = ot.PythonFunction(3, 1, margin)
-            # CalculiX prints seven digits, so the steps are wide and the tolerances loose.
-            function.setGradient(
-                ot.NonCenteredFiniteDifferenceGradient([3.0, 2.0, 0.005], function.getEvaluation())
-            )
+            function = ot.PythonFunction(3, 1, lambda x: [x[0] - k_max(x[1], x[2])])
+            function.setGradient(differences(STEPS, function.getEvaluation()))
             solver = ot.AbdoRackwitz()
             solver.setMaximumAbsoluteError(1e-2)
             solver.setMaximumRelativeError(1e-3)
             solver.setMaximumResidualError(1e-2)
             solver.setMaximumConstraintError(0.5)
             solver.setStartingPoint(inputs.getMean())
-            event = ot.ThresholdEvent(
-                ot.CompositeRandomVector(function, ot.RandomVector(inputs)), ot.Less(), 0.0
-            )
-            form = ot.FORM(solver, event)
+            margin = ot.CompositeRandomVector(function, ot.RandomVector(inputs))
+            form = ot.FORM(solver, ot.ThresholdEvent(margin, ot.Less(), 0.0))
             form.run()
-            betas.append(form.getResult().getHasoferReliabilityIndex())
+            self.betas.append(form.getResult().getHasoferReliabilityIndex())
 
-    before = [command(TABLE_1) for _ in range(3)][1:]
-    theirs = seconds(peer)
-    runs = [*before, *(command(TABLE_1) for _ in range(3))]
-    ours, results = median(run.seconds for run in runs), runs[0].document["cases"]
-    report(
-        "OpenTURNS with CalculiX / ours",
-        theirs / ours,
-        ">= 100",
-        f"{theirs:.0f} s in {len(known)} CalculiX runs, and {ours:.2f} s",
-    )
-    report(
-        "largest difference in beta",
-        max(abs(b - c["reliability"]["beta"]) for b, c in zip(betas, results, strict=True)),
-    )
+
+def main(folder: Path) -> None:
+    runs = [command(TABLE_1) for _ in range(3)][1:]
+    results = runs[0].document["cases"]
+    for name, thrifty in (("plain", False), ("thrifty", True)):
+        peer = Peer(folder)
+        theirs = seconds(partial(peer.table, thrifty))
+        runs += [command(TABLE_1) for _ in range(2)]
+        ours = median(run.seconds for run in runs)
+        pairs = zip(peer.betas, results, strict=True)
+        miss = max(abs(beta - case["reliability"]["beta"]) for beta, case in pairs)
+        detail = f"{theirs:.0f} s in {peer.runs} runs, and {ours:.2f} s; beta within {miss:.1g}"
+        report(f"OpenTURNS with CalculiX, {name} / ours", theirs / ours, ">= 100", detail)
     report("factorisations", sum(case["cost"]["factorizations"] for case in results), "<= 2")
     report("most iterations", max(case["reliability"]["iterations"] for case in results), "<= 10")
     report("peak memory, MB", runs[0].megabytes, "<= 1000")
