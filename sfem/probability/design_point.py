@@ -16,6 +16,7 @@ from sfem.probability.limit_state import StandardSpace
 FARTHEST = 37.0  # beyond this, pf is below the smallest float
 _LONGEST_STEP = 10.0
 _HALVINGS = 12
+_WORST_CONDITION = 1e5
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,9 @@ def _search(
         if previous is not None and abs(distance) < 1:
             moved, turned = u - previous[0], gradient - previous[1][branch]
             hessian = _updated(hessian, moved, moved + (alpha @ u) / norm * turned)
+            # Where the surface curves towards the origin, damping drives the update singular.
+            if np.linalg.cond(hessian) > _WORST_CONDITION:
+                hessian = identity
         else:
             hessian = identity
         if hessian is identity:

@@ -5,7 +5,7 @@ from scipy import stats
 import sfem
 from sfem.study.cruciform.sampling import Joints, Sites
 from sfem.study.loading import load
-from tests.decks import EXAMPLES, JOINT, case, changed, lognormal, warns
+from tests.decks import EXAMPLES, JOINT, case, changed, lognormal, normal, warns
 from tests.reference import ROOT
 
 CURVE = {"c": 69_322.1, "m": 1.1, "cycles": 2e5}
@@ -101,3 +101,24 @@ def test_the_papers_findings_in_kind():
     lives = {name: median_life(found) for name, found in paper("inputs").items()}
     assert lives["thickness"] < lives["offset and angle"] < lives["angle"] < lives["offset"]
     assert lives["offset"] < lives["base"] < lives["leg"]
+
+
+@pytest.mark.slow
+def test_form_survives_a_surface_that_curves_towards_the_origin():
+    joint = {
+        "thickness": normal(25.2, 0.03),
+        "cross_thickness": 39,
+        "length": 325,
+        "leg": [23.75, 25.95, 14.3, 15.57],
+        "ends": "clamped",
+        "offset": -4.9,
+        "angle": {"distribution": "gumbel", "mean": 2.41, "cov": 0.422},
+    }
+    fatigue = {
+        "cycles": 8e4,
+        "critical_damage": {"distribution": "gumbel", "mean": 1, "cov": 0.157},
+    }
+    found = case(JOINT, joint=joint, load__stress_range=lognormal(100, 0.125), fatigue=fatigue)
+    curve = found["results"]["pf_curve"]
+    sampled = np.interp(8e4, curve["cycles"], curve["pf"])
+    assert found["reliability"]["pf"] == pytest.approx(sampled, rel=0.2)

@@ -88,6 +88,7 @@ class CrackAnalysis(Analysis[CrackDeck]):
             run_growth(flaw, outcome, sampled=deck.reliability.solve_for is None)
         elif len(deck.random):
             _assess(flaw, outcome)
+        outcome.warnings += misfit_warning(deck, outcome.reliability)
         outcome.results["response_surface"] = surface_record(
             [s.surface for s in flaw.surfaces.values()]
         )
@@ -105,8 +106,6 @@ class CrackAnalysis(Analysis[CrackDeck]):
 def _assess(flaw: Flaw, outcome: Outcome) -> None:
     deck = flaw.deck
     outcome.reliability = result = analyse(Fracture(flaw), deck.random, deck.reliability.settings)
-    if result.samples is None and result.beta is not None:
-        outcome.warnings += misfit_warning(deck, result.beta)
     if not result.design_point:
         return
     values = deck.means | result.design_point

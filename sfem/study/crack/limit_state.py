@@ -11,6 +11,7 @@ from sfem.errors import InputError
 from sfem.fracture.geometry import LARGEST_FRACTION
 from sfem.probability.design_point import search
 from sfem.probability.limit_state import Evaluation, LimitState, StandardSpace
+from sfem.probability.result import Reliability
 from sfem.study.crack.deck import CrackDeck
 from sfem.study.crack.flaw import Flaw, some
 from sfem.study.crack.sources import Solves, Surface
@@ -104,8 +105,13 @@ class _Fit(LimitState):
         return self.values(x[:, None]), None
 
 
-def misfit_warning(deck: CrackDeck, beta: float) -> list[str]:
-    """FORM sees only cracks that fit. Warn if a misfit is about as likely as fracture."""
+def misfit_warning(deck: CrackDeck, result: Reliability | None) -> list[str]:
+    """Warn if a misfit is about as likely as failure, and the method has not counted it.
+
+    FORM sees only cracks that fit, and sampling that is led by g may never meet the others.
+    """
+    if result is None or (beta := result.beta) is None:
+        return []
     rows = [i for i, key in enumerate(deck.random.names) if key.startswith(("crack.", "plate."))]
     if not rows:
         return []
@@ -119,8 +125,9 @@ def misfit_warning(deck: CrackDeck, beta: float) -> list[str]:
     point = search(space, u[:, g.argmin()] / 2, 1e-3, 50).point
     if point is None or ndtr(-point.beta) < 0.05 * ndtr(-beta):
         return []
+    if (result.pf_undefined or 0) > 0.5 * ndtr(-point.beta):
+        return []
     return [
         f"With a probability of about {ndtr(-point.beta):.2g} the crack is too large for the "
-        "plate, and reaches a face or an edge. This pf leaves that out; sampling counts it as "
-        "failure."
+        "plate, and reaches a face or an edge. This pf leaves out most or all of that."
     ]
