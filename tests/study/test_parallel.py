@@ -53,6 +53,8 @@ def test_an_interrupted_sweep_resumes(deck, serial, tmp_path, stop):
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
+        # A job that a shell starts in the background inherits a deaf ear for Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     journal = tmp_path / NAME
     while process.poll() is None and not (
