@@ -19,8 +19,7 @@ def _parser() -> argparse.ArgumentParser:
         description="How likely is this weld to fail, and what drives that? Start with: sfem "
         "example",
         epilog="Exit codes: 0 done, 1 a reference value was missed, 2 bad input, 3 a case could "
-        "not be "
-        "computed.",
+        "not be computed.",
     )
     parser.add_argument("--version", action="version", version=f"sfem {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -171,8 +171,7 @@ class SolidModel:
         ):
             raise ComputationError(
                 "part of the model is free to move: it hangs on a node or an edge, or is a "
-                "single row "
-                "of C3D20R elements. Join or support it, or use C3D20."
+                "single row of C3D20R elements. Join or support it, or use C3D20."
             )
 
     def _squares(self, material: Material, u: Number) -> Number:

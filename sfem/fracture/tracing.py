@@ -90,8 +90,8 @@ def trace_front(structure: Structure, group: IntArray | None = None) -> Front | 
     if group is not None and (not tips or not np.isin(place[group], np.array(list(tips))).all()):
         raise InputError(
             "is not a crack front along its whole length. Behind a front lie two free faces; "
-            "or, in a "
-            "half model, one free face, with the plane ahead held in its normal direction only."
+            "or, in a half model, one free face, with the plane ahead held in its normal "
+            "direction only."
         )
     if len({len(faces) for faces in tips.values()}) > 1:
         raise InputError("lies partly on a symmetry plane and partly inside the body.")

@@ -213,8 +213,7 @@ def _in_service(
         "use_log_life": centre,
         "deck_lines": "[variables]\nlife = "
         f"{life_distribution(deck.fit.distribution, centre, fit.sigma)} "
-        " # "
-        "fitted, in service",
+        " # fitted, in service",
     }
     low, high, beyond = conditions.min(axis=0), conditions.max(axis=0), []
     if not low[0] - 1e-6 <= at[0] <= high[0] + 1e-6:

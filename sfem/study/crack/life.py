@@ -112,8 +112,7 @@ def _check_law(grower: Grower, outcome: Outcome) -> None:
         if min(ends) < 0.8 * tested[0] or max(ends) > 1.25 * tested[1]:
             outcome.warnings.append(
                 f"The crack sees a range of K from {ends[0]:.0f} to {ends[1]:.0f} MPa*mm^0.5, "
-                "but the "
-                f"growth curve was measured from {tested[0]:.0f} to {tested[1]:.0f} only."
+                f"but the growth curve was measured from {tested[0]:.0f} to {tested[1]:.0f} only."
             )
 
 

@@ -106,8 +106,7 @@ def _along_front(deck: SolidDeck, setup: Setup, model: SolidModel, outcome: Outc
         ): spread > _SPREAD,
         (
             f"The crack is not in mode I: its faces slide {100 * min(mixed, 9.99):.0f} % as much "
-            "as "
-            "they open. K is the mode I value that releases the same energy."
+            "as they open. K is the mode I value that releases the same energy."
         ): mixed > _MIXED,
         (
             "The elements at the front have no quarter points, so K is too low. Set "
