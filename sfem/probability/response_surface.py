@@ -120,11 +120,15 @@ class ResponseSurface:
         if not self._samples:
             middle = np.abs(everything - np.median(everything, axis=1, keepdims=True)).sum(axis=0)
             self._add(parameters[:, middle.argmin()], source)
-        while (open_ := np.flatnonzero(~self._covered(everything, self._squares(everything)))).size:
+        while True:
+            squares = self._squares(everything)
+            open_ = np.flatnonzero(~self._covered(everything, squares))
+            if not open_.size:
+                return
             extremes = np.r_[
                 everything[:, open_].argmin(axis=1), everything[:, open_].argmax(axis=1)
             ]
-            loneliest = np.argsort(self._squares(everything[:, open_]).min(axis=0))[-500:]
+            loneliest = np.argsort(squares.min(axis=0)[open_])[-500:]
             chosen = open_[np.r_[extremes, loneliest, : len(open_) : 1 + len(open_) // _CANDIDATES]]
             self._refine(parameters[:, chosen], everything[:, chosen], source)
 

@@ -36,9 +36,6 @@ class Solves:
         self.model = model
         self.free = model.discretisation.parameters
 
-    def solution(self, plate: CrackedPlate, poisson_ratio: float) -> FrontSolution:
-        return self.model.solve(plate, poisson_ratio, self.free)
-
     def __call__(
         self, plate: CrackedPlate, poisson_ratio: Number, angles: Number = _EVERY
     ) -> Number:
@@ -131,7 +128,7 @@ class Surface:
         if self._comparison is None:
             solution, extras = self._solves.model.solve(plate, nu, self._varying), []
         else:
-            solution = self._solves.solution(plate, nu)
+            solution = self._solves.model.solve(plate, nu, self._solves.free)
             others = [dk for name, dk in sorted(solution.dk.items()) if name not in self._varying]
             extras = [
                 solution.k_correlation,
