@@ -110,7 +110,7 @@ def _search(
             moved, turned = u - previous[0], gradient - previous[1][branch]
             hessian = _updated(hessian, moved, moved + (alpha @ u) / norm * turned)
             # Where the surface curves towards the origin, damping drives the update singular.
-            if np.linalg.cond(hessian) > _WORST_CONDITION:
+            if not np.isfinite(hessian).all() or np.linalg.cond(hessian) > _WORST_CONDITION:
                 hessian = identity
         else:
             hessian = identity
