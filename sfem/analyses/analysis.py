@@ -93,6 +93,7 @@ class Workspace:
     def __init__(self) -> None:
         self._models: OrderedDict[Hashable, CountsWork] = OrderedDict()
         self._retired = Work()
+        self.findings: dict[Hashable, object] = {}  # that many cases would find alike
 
     def model(self, key: Hashable, make: Callable[[], Model]) -> Model:
         """The model for `key`. Making one may retire the one that was used longest ago."""

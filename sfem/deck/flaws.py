@@ -22,7 +22,16 @@ from sfem.formats.tables.other_rows import MEAN, TOTAL
 from sfem.formats.unit_names import is_unit
 
 _NAME = "name"
-_KINDS = ("surface", "buried", "embedded", "surface-breaking", "subsurface")
+_KINDS = (
+    "surface",
+    "buried",
+    "embedded",
+    "surface-breaking",
+    "subsurface",
+    "through",
+    "through-wall",
+    "corner",
+)
 _NAME_HEADERS = ("name", "id", "flaw", "case")
 _OTHER_NAME_HEADERS = re.compile(r"(flaw|defect|indication|crack)(id|no|name|number|ref)?")
 

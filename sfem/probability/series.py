@@ -32,3 +32,12 @@ def union(betas: Sequence[float], alphas: Sequence[FloatArray]) -> float:
         shared = [both_fail(betas[j], beta, float(alphas[j] @ alpha)) for j in range(i)]
         total += float(ndtr(-beta)) - max(shared, default=0.0)
     return min(total, 1.0)
+
+
+def both(first: FloatArray, second: FloatArray, rounding: float = 0.025) -> FloatArray:
+    """A margin that is negative where both are, by the function of Fischer and Burmeister.
+
+    Their maximum would hide one margin at a time, so that FORM swings between the two. This feels
+    both, and is zero on first * second = rounding^2, which rounds the corner where they meet.
+    """
+    return np.asarray(first + second + np.sqrt(first**2 + second**2 + 2 * rounding**2))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sfem.report.document import CaseEntry, Section, reliability_of
 from sfem.report.formatting import counted, percent, roughly, rounded, shown
-from sfem.report.glossary import ASSUMPTIONS, LIST_COLUMNS, LISTS, METHODS, TERMS
+from sfem.report.glossary import ASSUMPTIONS, LIST_COLUMNS, LISTS, METHODS, TERMS, THROUGH_CRACK
 from sfem.report.table import Table
 
 _MOST_ROWS = 24
@@ -19,6 +19,8 @@ def case_tables(case: CaseEntry, analysis: str) -> list[Table]:
     reliability = reliability_of(case)
     tables = [
         _results_table(results, analysis),
+        _leak_table(results.get("leak_before_break", {})),
+        _tolerable_table(results.get("tolerable_curve", {})),
         assumptions_table([case]),
         _modes_table(reliability),
         _design_point_table(reliability),
@@ -82,6 +84,22 @@ def _results_table(results: Section, analysis: str) -> Table:
     ]
     table = Table.of("Results", ["", "value", "unit"], rows)
     return replace(table, numeric=[False, True, False])
+
+
+def _leak_table(crack: Section) -> Table:
+    rows = [
+        [term.words, rounded(crack[key], 2) if key.startswith("pf") else crack[key], term.unit]
+        for key, term in THROUGH_CRACK.items()
+        if key in crack
+    ]
+    table = Table.of("Leak before break", ["", "value", "unit"], rows)
+    return replace(table, numeric=[False, True, False])
+
+
+def _tolerable_table(curve: Section) -> Table:
+    points = zip(curve.get("c", ()), curve.get("a", ()), strict=True)
+    rows = [[rounded(c), rounded(a), "or more" if a == curve["deepest"] else ""] for c, a in points]
+    return Table.of("Tolerable flaws (mm)", ["c", "a", ""], rows)
 
 
 def _modes_table(reliability: Section) -> Table:

@@ -18,19 +18,29 @@ TERMS = {
     "g": Term("g at the mean inputs"),
     "k_max": Term("Largest K", K),
     "phi_max": Term("Its angle φ", "°"),
+    "s_max": Term("Its place along the front", "mm"),
+    "k_mean": Term("Mean K through the wall", K),
+    "k_plane_stress": Term("The same in plane stress", K),
     "k_a": Term("K at the end of axis a", K),
     "k_c": Term("K at the end of axis c", K),
     "k_newman_raju": Term("Newman-Raju K at that angle", K),
     "k_error": Term("Estimated mesh error of K", "%"),
     "k_domain_spread": Term("Spread of K between domains", "%"),
+    "membrane": Term("Membrane stress of the profile", "MPa"),
+    "bending": Term("Its bending stress", "MPa"),
     "kr": Term("Kr"),
     "lr": Term("Lr"),
+    "lr_uncracked": Term("Stress of the uncracked pipe over yield"),
     "rho": Term("Plasticity correction ρ"),
     "reserve_factor": Term("Reserve factor on the primary load"),
     "critical_a": Term("Critical a", "mm"),
     "critical_c": Term("Critical c", "mm"),
     "critical_a_exceeds": Term("Critical a is above", "mm"),
+    "critical_c_exceeds": Term("Critical c is above", "mm"),
+    "tolerable_a": Term("Tolerable a at this length", "mm"),
     "life": Term("Life at the mean inputs", "cycles"),
+    "cycles_to_leak": Term("Cycles to the leak", "cycles"),
+    "leak_life": Term("Cycles from leak to rupture", "cycles"),
     "end": Term("Growth ends in"),
     "final_a": Term("Final a", "mm"),
     "final_c": Term("Final c", "mm"),
@@ -71,7 +81,7 @@ TERMS = {
 }
 # The results that a table of many cases shows, for each analysis.
 HEADLINES = {
-    "crack": ("k_max", "k_error", "kr", "lr", "reserve_factor", "life", "end"),
+    "crack": ("k_max", "k_error", "kr", "lr", "reserve_factor", "tolerable_a", "life", "end"),
     "expression": ("g",),
     "cruciform": ("sed_toe", "sed_root", "hot_spot", "km", "life", "governing"),
     "sn_curve": ("m", "sigma", "shape", "log_likelihood"),
@@ -117,6 +127,14 @@ LIST_COLUMNS = {
         "hot_spot_linear",
         "hot_spot_quadratic",
     ),
+}
+THROUGH_CRACK = {
+    "stable": Term("The through crack is stable"),
+    "c": Term("Its half-length c", "mm"),
+    "k_max": Term("Its largest K", K),
+    "reserve_factor": Term("Its reserve factor"),
+    "pf_leak": Term("Probability of a leak"),
+    "pf_rupture": Term("Probability of a rupture"),
 }
 ASSUMPTIONS = {
     "restraint": "Restraint against bending",

@@ -20,6 +20,7 @@ def answer(case: CaseEntry) -> str:
     sentences += _life(results)
     if not sentences:
         sentences = [*_mechanics(results), *_fits(results)]
+    sentences += _leak(results)
     return " ".join(sentences) or "The tables give the results."
 
 
@@ -106,6 +107,21 @@ def _life(results: Section) -> Iterator[str]:
             yield f"{life}, ending in {results['end']}."
         else:
             yield f"{life}; it fails from the {results['governing']}."
+
+
+def _leak(results: Section) -> Iterator[str]:
+    crack = results.get("leak_before_break")
+    if crack is None:
+        return
+    if crack["stable"]:
+        yield "At the mean inputs, the through crack that it would become is stable: it leaks."
+    else:
+        yield "At the mean inputs, the through crack that it would become is not stable."
+    if results.get("leak_life"):
+        yield f"It then lasts {roughly(results['leak_life'])} cycles from leak to rupture."
+    if "pf_rupture" in crack:
+        leak, rupture = (roughly(crack[key], 2) for key in ("pf_leak", "pf_rupture"))
+        yield f"The probability is {leak} for a leak, and {rupture} for a rupture."
 
 
 def _numbers(results: Section) -> dict[str, str]:

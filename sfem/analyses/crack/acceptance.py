@@ -8,7 +8,7 @@ from sfem.analyses.crack.groups import Findings
 from sfem.analyses.crack.problem import CrackProblem
 from sfem.analyses.fracture_limit_state import Values
 from sfem.arrays import FloatArray
-from sfem.complex_step import real
+from sfem.complex_step import larger, real
 from sfem.errors import ComputationError
 from sfem.fracture.assessment.critical_size import critical_size
 from sfem.fracture.assessment.diagram import LARGEST_INTERACTION
@@ -48,6 +48,7 @@ class OnDiagram:
     rho: float
     lr_max: float
     fad_line: DiagramLine
+    lr_uncracked: float | None = None  # where it is the larger
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class CriticalFlaw:
     critical_a: float | None
     critical_c: float | None
     critical_a_exceeds: float | None = None
+    critical_c_exceeds: float | None = None
 
 
 def reserve(problem: CrackProblem, unit_k: FloatArray) -> Findings:
@@ -96,7 +98,19 @@ def on_diagram(problem: CrackProblem, values: Values, unit_k: FloatArray) -> Fin
     corners = [0.997, 1.0] if diagram.yielding == "plateau" else [1.0]
     along = np.union1d(np.linspace(0, lr_max, 41), np.minimum(corners, lr_max))
     line = DiagramLine(along, real(diagram.line(along)))
-    return Findings((OnDiagram(float(kr[worst]), lr, rho, lr_max, line),), tuple(warnings))
+    uncracked = float(real(body.uncracked_stress(values) / diagram.yield_strength))
+    if uncracked > max(lr, 1.0):
+        warnings.append(
+            Unsafe(
+                "The pipe yields away from the flaw, under stress that is parallel to it. That "
+                "counts towards collapse, but Lr and the line leave it out, so fracture may come "
+                "sooner than the diagram shows."
+            )
+        )
+    results = OnDiagram(
+        float(kr[worst]), lr, rho, lr_max, line, uncracked if uncracked > lr else None
+    )
+    return Findings((results,), tuple(warnings))
 
 
 def critical_flaw(problem: CrackProblem, unit_k: FloatArray) -> Findings:
@@ -107,10 +121,11 @@ def critical_flaw(problem: CrackProblem, unit_k: FloatArray) -> Findings:
         size = critical_size(assessment, body, unit_k, problem.source(bodies=1))
     except ComputationError as error:
         return Findings((CriticalFlaw(None, None),), (str(error),))
-    a = size.scale * float(real(body.flaw.a))
-    c = size.scale * float(real(body.flaw.c))
+    flaw = body.flaw
+    a = size.scale * float(real(flaw.a)) if "a" in flaw.sizes else None
+    c = size.scale * float(real(flaw.c)) if "c" in flaw.sizes else None
     if not size.reached:
-        return Findings((CriticalFlaw(None, None, critical_a_exceeds=a),))
+        return Findings((CriticalFlaw(None, None, a, c if a is None else None),))
     if size.scale == 0:
         warning = Unsafe(
             f"The {body.wall.name} fails at the mean inputs however small the crack is."
@@ -135,18 +150,20 @@ def yielding_warning(
     body = problem.body_at(values).cut_to_fit()
     advice = 'criterion = "fad"'
     if "material.yield_strength" not in values:
-        primary = [values.get(load.name, 0.0) for load in body.loads if load.primary]
-        stress = np.abs(np.array(primary)).sum()
+        loads = {key: float(real(value)) for key, value in values.items()}
+        stress = max(body.primary_stresses(loads).sum(), float(real(body.uncracked_stress(values))))
         if k is None or stress <= _HIGH_STRESS:
             return ()
         reason = f"the stress is {stress:.0f} MPa"
         advice = f"material.yield_strength and {advice}"
     else:
         strength = values["material.yield_strength"]
-        lr = float(real(body.reference_stress(values, problem.restraint) / strength))
+        stresses = (body.reference_stress(values, problem.restraint), body.uncracked_stress(values))
+        lr = float(real(larger(*stresses) / strength))
         zone = float(real(max(k or 0.0, 0.0) / strength)) ** 2 / (3 * np.pi)
         flaw = body.flaw
-        least_size = real(np.array([flaw.a, flaw.c, *flaw.ligaments(body.wall.section)])).min()
+        sizes = [getattr(flaw, name) for name in flaw.rooms(body.wall.section)]
+        least_size = real(np.array([*sizes, *flaw.ligaments(body.wall.section)])).min()
         if lr > _ELASTIC_LR:
             reason = f"Lr is {lr:.2f}"
         elif zone >= _SMALL_PLASTIC_ZONE * least_size:

@@ -5,7 +5,7 @@ from pathlib import Path
 from sfem.analyses.analysis import Analysis, Case, Group, Outcome, TrialRunner, Workspace
 from sfem.analyses.crack import export, probability
 from sfem.analyses.crack.deck import CrackDeck
-from sfem.analyses.crack.groups import Memory, groups, search_memory
+from sfem.analyses.crack.groups import MANY_CASES, Memory, groups, search_memory
 from sfem.analyses.crack.means import at_means
 from sfem.analyses.crack.problem import CrackProblem, model_of
 from sfem.analyses.crack.setup import Setup, discretisation, random_parameters
@@ -59,6 +59,16 @@ def _add_life_and_pf(problem: CrackProblem, outcome: Outcome) -> None:
     probability.warn_of_misfits(outcome)
 
 
+def _add_pf(problem: CrackProblem, outcome: Outcome) -> None:
+    """All that a search needs."""
+    if problem.deck.growth:
+        from sfem.analyses.crack.life import add_pf_of_growth
+
+        add_pf_of_growth(problem, outcome)
+    else:
+        probability.assess(problem, outcome)
+
+
 class CrackAnalysis(Analysis[CrackDeck]):
     """K at the mean inputs, and then pf: of the flaw as it is, or as it grows."""
 
@@ -77,7 +87,8 @@ class CrackAnalysis(Analysis[CrackDeck]):
         if len(deck.random) and not deck.response_surface.enabled:
             _check_solved_samples(deck)
         size = f"about {pattern.unknowns:,} unknowns"
-        return f"{deck.crack.kind} crack, {pattern.symmetry} model, {size}"
+        kind = " ".join(filter(None, (deck.crack.orientation, deck.crack.kind)))
+        return f"{kind} crack, {pattern.symmetry} model, {size}"
 
     def files(self, case: Case[CrackDeck]) -> list[Path]:
         growth = case.deck.growth
@@ -100,6 +111,16 @@ class CrackAnalysis(Analysis[CrackDeck]):
         outcome.parts += findings.parts
         outcome.warnings += findings.warnings
         _add_life_and_pf(problem, outcome)
+        in_large_sweep = case.swept and memory.cases >= MANY_CASES
+        is_asked = deck.assessment.leak_before_break or not in_large_sweep
+        if deck.asks_leak_before_break and is_asked and not deck.growth:
+            from sfem.analyses.crack.leak import add_leak_before_break
+
+            add_leak_before_break(problem, outcome)
+        if deck.tolerable is not None:
+            from sfem.analyses.crack.tolerable import add_tolerable_curve
+
+            add_tolerable_curve(case, workspace, _add_pf, outcome)
         used = [*problem.sources.used, *problem.growth_sources.used]
         outcome.parts.append(SurrogateUse.of(used))
 
@@ -110,7 +131,7 @@ class CrackAnalysis(Analysis[CrackDeck]):
 
         def run_trial(case: Case[CrackDeck]) -> Outcome:
             outcome = Outcome()
-            _add_life_and_pf(CrackProblem(case.deck, memory, workspace), outcome)
+            _add_pf(CrackProblem(case.deck, memory, workspace), outcome)
             return outcome
 
         return run_trial

@@ -19,12 +19,12 @@ _NOTABLE_RISE = 5.0  # of pf
 _STATIONS = 41  # on the way to a design point
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Assumptions:
     """As they were used, whether the deck gave them or not."""
 
     reference_stress: str
-    restraint: str
+    restraint: str | None = None
     yielding: str
     compressive_residual: bool
 
@@ -73,7 +73,7 @@ def consequences(problem: CrackProblem, effect_of: Callable[[Alternative], str])
     if not deck.on_diagram:
         return
     alone = []
-    if deck.assessment.restraint is None:
+    if deck.assessment.restraint is None and deck.plate:
         alone.append(Alternative(pinned=True))
     if deck.material.yielding is None:
         alone.append(Alternative(plateau=True))
@@ -98,10 +98,10 @@ def at_means(problem: CrackProblem, unit_k: FloatArray) -> Findings:
             return ""
         return "the flaw would fail at the mean inputs"
 
-    formula = body.wall.reference_stress(body.flaw, assessment.loads, assessment.restraint)
+    formula = body.reference_formula(assessment.loads, assessment.restraint)
     assumptions = Assumptions(
         reference_stress=formula.name,
-        restraint=assessment.restraint,
+        restraint=assessment.restraint if problem.deck.plate else None,
         yielding=assessment.diagram.yielding,
         compressive_residual=assessment.compressive_residual,
     )

@@ -6,15 +6,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from sfem.analyses.crack.bodies import CrackTable, PlateTable, WallTable
+from sfem.analyses.crack import load_checks
+from sfem.analyses.crack.bodies import FLAWS, CrackTable, PipeTable, PlateTable, WallTable
 from sfem.analyses.crack.growth_tables import Growth, Inspection
+from sfem.analyses.crack.load_tables import Load
 from sfem.analyses.fracture_limit_state import Values
 from sfem.complex_step import real
 from sfem.deck import quantities as q
 from sfem.deck.quantities import Input
 from sfem.deck.schema import (
     Density,
-    OneOrMore,
     RandomDeck,
     SolverName,
     SurfaceTable,
@@ -26,10 +27,11 @@ from sfem.deck.units import TOUGHNESS
 from sfem.errors import InputError
 from sfem.fracture.assessment.diagram import STRONGEST_WITH_PLATEAU, Yielding
 from sfem.fracture.bodies.body import Restraint
+from sfem.fracture.bodies.flaw import LARGEST_FRACTION
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.bodies.loads import TENSION, UnitLoad
 
-MAX_TERMS = 8
+MAX_LENGTHS = 30
 _TOUGHNESS = "material.toughness"
 _TOUGHNESS_QUANTITY = q.Quantity(TOUGHNESS)
 
@@ -59,32 +61,6 @@ class Material(Table):
         return self
 
 
-class ResidualTable(Table):
-    """load.residual_table"""
-
-    position: Annotated[list[q.Plain], Field(min_length=2, max_length=500)]
-    stress: list[q.PlainStress]
-    scale: q.Ratio = default(1.0)
-
-    @model_validator(mode="after")
-    def _spans_the_wall(self) -> "ResidualTable":
-        position = self.position
-        if len(position) != len(self.stress):
-            raise InputError(f"has {len(position)} positions and {len(self.stress)} stresses.")
-        if position[0] != 0 or position[-1] != 1 or sorted(set(position)) != position:
-            raise InputError("needs positions y/thickness that rise from 0 to 1.")
-        return self
-
-
-class Load(Table):
-    """[load]"""
-
-    tension: q.Stress | None = None
-    bending: q.Stress | None = None
-    residual: Annotated[OneOrMore[q.Stress], Field(max_length=MAX_TERMS)] = []
-    residual_table: ResidualTable | None = None
-
-
 class AssessmentTable(Table):
     """[assessment]"""
 
@@ -92,6 +68,15 @@ class AssessmentTable(Table):
     critical_size: bool | None = None
     restraint: Word[Restraint] | None = None
     compressive_residual: bool | None = None
+    lr_factor: q.Positive | None = None
+    leak_before_break: bool | None = None
+
+
+class TolerableTable(Table):
+    """[tolerable]"""
+
+    beta: Annotated[float, q.Quantity(least=0, most=8, random=False)] | None = None
+    c: Annotated[list[q.PlainLength], Field(max_length=MAX_LENGTHS)] = []
 
 
 class MeshTable(Table):
@@ -114,7 +99,8 @@ class FittedLaw:
 class CrackDeck(RandomDeck):
     """A flaw in a wall, under load, and perhaps growing."""
 
-    plate: PlateTable
+    plate: PlateTable | None = None
+    pipe: PipeTable | None = None
     crack: CrackTable
     material: Material = default({})
     load: Load = default({})
@@ -123,16 +109,21 @@ class CrackDeck(RandomDeck):
     response_surface: SurfaceTable = default({})
     growth: Growth | None = None
     inspection: Inspection | None = None
+    tolerable: TolerableTable | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> "CrackDeck":
-        load = self.load
-        is_loaded = load.tension or load.bending or load.residual or load.residual_table
-        if not is_loaded and not self.growth:
-            raise InputError("[load] is missing; give tension, bending or residual.")
-        if not is_loaded and self.material.toughness:
+        if (self.plate is None) == (self.pipe is None):
+            fault = "has both [plate] and [pipe]; give one" if self.pipe else "is missing; add it"
+            raise InputError(f"the deck {fault}." if self.pipe else f"[plate] or [pipe] {fault}.")
+        self.wall.check(self.crack)
+        load_checks.refuse_senseless(self)
+        loads = "pressure, global_bending, tension" if self.pipe else "tension, bending"
+        if not self.load.is_given and not self.growth:
+            raise InputError(f"[load] is missing; give {loads} or residual.")
+        if not self.load.is_given and self.material.toughness:
             raise InputError(
-                "[load] is missing; give tension, bending or residual. With [growth], it is the "
+                f"[load] is missing; give {loads} or residual. With [growth], it is the "
                 "peak that fracture is checked against."
             )
         if self.on_diagram:
@@ -141,7 +132,57 @@ class CrackDeck(RandomDeck):
                     raise InputError(f'material.{name} is missing; criterion = "fad" needs it.')
         if self.inspection and not self.growth:
             raise InputError("[inspection] needs a [growth] table.")
+        self._check_breach()
+        self._check_tolerable()
         return self
+
+    def _check_breach(self) -> None:
+        asked = {
+            "assessment.leak_before_break": self.assessment.leak_before_break,
+            "growth.past_break_through": self.growth and self.growth.past_break_through,
+        }
+        for key in filter(asked.get, asked):
+            if not self._is_elliptical:
+                raise InputError(
+                    f"{key} is for a flaw that becomes a through crack of a known length, which "
+                    f'kind = "{self.crack.kind}" does not; remove it.'
+                )
+            if self.material.toughness is None:
+                raise InputError(f"material.toughness is missing; {key} needs it.")
+
+    def _check_tolerable(self) -> None:
+        if self.tolerable is None:
+            return
+        if not self._is_elliptical:
+            raise InputError(
+                f"[tolerable] needs a flaw with both a depth and a length, which kind = "
+                f'"{self.crack.kind}" is not. Use assessment.critical_size instead.'
+            )
+        if self.material.toughness is None:
+            raise InputError("material.toughness is missing; [tolerable] needs it.")
+        if self.reliability.solve_for:
+            raise InputError("[tolerable] and reliability.solve_for are two searches; give one.")
+        has_pf = len(self.random) and (self.growth is None or self.growth.cycles)
+        if self.tolerable.beta is not None and not has_pf:
+            raise InputError("tolerable.beta needs a random input, and with growth, growth.cycles.")
+        body = self.mean_body
+        longest = LARGEST_FRACTION * float(real(body.flaw.rooms(body.wall.section)["c"]))
+        if max(self.tolerable.c, default=0.0) > longest:
+            raise InputError(f"tolerable.c does not fit the {body.wall.name}: c <= {longest:g}.")
+
+    @property
+    def _is_elliptical(self) -> bool:
+        return FLAWS[self.crack.kind].front == "ellipse"
+
+    @property
+    def asks_leak_before_break(self) -> bool:
+        """By default, for a surface flaw in a pipe under pressure."""
+        if self.growth and self.growth.past_break_through:
+            return self.assessment.leak_before_break is not False
+        if self.assessment.leak_before_break is not None:
+            return self.assessment.leak_before_break
+        can_leak = self.load.pressure is not None and self.crack.kind == "surface"
+        return can_leak and self.material.toughness is not None
 
     @property
     def on_diagram(self) -> bool:
@@ -157,7 +198,7 @@ class CrackDeck(RandomDeck):
         self, values: Values, loads: tuple[UnitLoad, ...] = (TENSION,), mirrored: bool = False
     ) -> FlawedWall:
         """The cracked body, for inputs by key."""
-        wall = self.wall.wall_at(values)
+        wall = self.wall.wall_at(values, self.crack, self.load.face_pressure is not False)
         flaw = self.crack.flaw_at(values, wall)
         return FlawedWall(wall, flaw, values["material.poisson_ratio"], loads, mirrored)
 
@@ -185,6 +226,12 @@ class CrackDeck(RandomDeck):
         written = toughness.parameters if toughness else {}
         if "t0" not in written or "front_length" in written:
             return None
+        runs_along_pipe = self.crack.kind == "long" and self.crack.orientation == "axial"
+        if runs_along_pipe and "pipe.length" not in self.leaves:
+            raise InputError(
+                "the Master Curve depends on the length of the front, which has no end here. "
+                "Give pipe.length, or material.toughness.front_length."
+            )
         means = {key: value.mean for key, value in self.leaves.items() if isinstance(value, Input)}
         return float(real(self.body_at(means).front_length))
 
@@ -199,7 +246,7 @@ class CrackDeck(RandomDeck):
 
     @property
     def doubts(self) -> list[str]:
-        return [*super().doubts, *self._unused_keys()]
+        return [*super().doubts, *self._unused_keys(), *load_checks.doubts(self)]
 
     def _unused_keys(self) -> list[str]:
         unused = []
@@ -207,6 +254,10 @@ class CrackDeck(RandomDeck):
             unused.append('material.yielding has no effect without criterion = "fad".')
         if not self.on_diagram and self.assessment.restraint and not self.material.yield_strength:
             unused.append('assessment.restraint has no effect without criterion = "fad".')
+        if self.pipe and self.assessment.restraint:
+            unused.append("assessment.restraint has no effect on a pipe, which restrains itself.")
+        if not self.on_diagram and self.assessment.lr_factor:
+            unused.append('assessment.lr_factor has no effect without criterion = "fad".')
         if self.assessment.critical_size and not self.material.toughness:
             unused.append("assessment.critical_size has no effect without material.toughness.")
         if self.cleavage_length and (self.reliability.solve_for or "").startswith(_TOUGHNESS):

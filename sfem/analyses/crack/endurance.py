@@ -16,22 +16,13 @@ from sfem.arrays import FloatArray
 from sfem.complex_step import real
 from sfem.fracture.growth.paths import End
 from sfem.probability.limit_state import Evaluation, LimitState
+from sfem.probability.series import both
 
 CYCLES_KEY = "growth.cycles"
 FATIGUE = "fatigue"  # the start of the name of each mode that needs growth
 _ENDINGS = ("to fracture", "through the wall", "across the width")
 _DIFFERENCE_STEP = 1e-6  # of an input's standard deviation
 _JUST_ABOVE = 0.99
-_ROUNDING = 0.025
-
-
-def _both(first: FloatArray, second: FloatArray) -> FloatArray:
-    """A margin that is negative where both are, by the function of Fischer and Burmeister.
-
-    Their maximum would hide one margin at a time, so that FORM swings between the two. This feels
-    both, and is zero on first * second = _ROUNDING^2, which rounds the corner where they meet.
-    """
-    return np.asarray(first + second + np.sqrt(first**2 + second**2 + 2 * _ROUNDING**2))
 
 
 class Endurance(LimitState):
@@ -44,14 +35,16 @@ class Endurance(LimitState):
         self._grower = grower
         problem = grower.problem
         self._deck = deck = problem.deck
+        # Past break-through, fracture is a step on the way, and only the end of a life is failure.
+        self._checks_peak = grower.can_fracture and not grower.past_break_through
         at_once = []
-        if grower.can_fracture:
+        if self._checks_peak:
             at_once = fracture_modes(problem.mean_body, problem.assessment_at(deck.means))
         self._has_threshold = deck.means["growth.threshold"] > 0
         self._labels = [f"the crack outgrows the {problem.mean_body.wall.name}"]
-        if grower.can_fracture:
+        if self._checks_peak:
             self._labels.append("fracture")
-        if grower.can_fracture and self._has_threshold:
+        if self._checks_peak and self._has_threshold:
             self._labels.append("fracture without growth")
         fatigue = f"{FATIGUE} past the threshold" if self._has_threshold else FATIGUE
         by_fatigue = (f"{fatigue}, {ending}" for ending in _ENDINGS)
@@ -76,7 +69,7 @@ class Endurance(LimitState):
         bodies = grower.problem.body_at(values)
         at_once = margins[1 : -len(_ENDINGS)]
         by_fatigue = margins[-len(_ENDINGS) :]
-        if grower.can_fracture:
+        if self._checks_peak:
             at_once[:, defined] = mode_margins(bodies, grower.branches(bodies, values))
 
         paths = grower.grow(x[:, defined])
@@ -88,9 +81,13 @@ class Endurance(LimitState):
             lasting[arrested] += np.maximum(shortfall[arrested], 0)
         fractures = paths.end == End.FRACTURE
         too_wide = paths.end == End.MODEL_RANGE
-        ends_so = [fractures & (paths.life > 0), ~(fractures | too_wide), too_wide]
+        ends_so = [
+            fractures & ((paths.life > 0) | grower.past_break_through),
+            ~(fractures | too_wide),
+            too_wide,
+        ]
         by_fatigue[:, defined] = np.where(ends_so, lasting, np.inf)
-        if grower.can_fracture:  # growth checks fewer positions, and may find failure a hair later
+        if self._checks_peak:  # growth checks fewer positions, and may find failure a hair later
             by_fatigue[:, (at_once <= 0).any(axis=0)] = np.inf
         return margins
 
@@ -123,9 +120,9 @@ class Endurance(LimitState):
         threshold = real(values["growth.threshold"])
         delta_k = np.maximum(grower.largest_range(found, values), 1e-300)
         lowered = {**values, "growth.threshold": np.minimum(threshold, _JUST_ABOVE * delta_k)}
-        paths = grower.grow_values(lowered, x.shape[1], to_fracture=False)
+        paths = grower.grow_values(lowered, x.shape[1], to_fracture=grower.past_break_through)
         g[0] = life_margin(paths.life, cycles)
-        if grower.can_fracture:
+        if self._checks_peak:
             toughness = self._deck.means["material.toughness"]
             for samples, grown in paths.bodies(paths.at(cycles)):
                 g[1, samples] = grower.margin(grown, self._deck.values(x[:, samples])) / toughness
@@ -135,9 +132,9 @@ class Endurance(LimitState):
             return g
         # The life goes as the range to the power -m, which puts this on the scale of g[0].
         below = real(values["growth.m"]) * np.log(np.maximum(threshold, 1e-300) / delta_k)
-        g[0] = _both(g[0], below)
-        if grower.can_fracture:
-            g[1] = _both(g[1], below)
+        g[0] = both(g[0], below)
+        if self._checks_peak:
+            g[1] = both(g[1], below)
             g[2] = grower.margin(found, values) / toughness
         return g
 

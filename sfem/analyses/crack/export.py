@@ -1,5 +1,6 @@
 """The model of a crack case at its mean inputs, for mesh files and figures."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,42 +8,82 @@ import numpy as np
 from sfem.analyses.crack.deck import CrackDeck
 from sfem.arrays import FloatArray
 from sfem.complex_step import real
-from sfem.fem.integration import on_faces
+from sfem.fem.integration import FacePoints, on_faces
 from sfem.fem.mesh import Material
 from sfem.fem.stresses import nodal_stress, von_mises
 from sfem.fem.structure import Field, Structure
 from sfem.fracture.bodies.flawed_wall import FlawedWall
+from sfem.fracture.bodies.loads import PRESSURE
+from sfem.fracture.bodies.pipe import Pipe
 from sfem.fracture.sources.wall_problem import WallProblem
+
+_TOUCHING = 1e-12  # of the mesh's extent
+_ROUNDING = 1e-11  # of the largest load
+# The components of a stress: xx, yy, zz, xy, yz, xz.
+_ROWS = [0, 1, 2, 0, 1, 0]
+_COLUMNS = [0, 1, 2, 1, 2, 2]
 
 
 def _amplitudes(deck: CrackDeck, body: FlawedWall) -> FloatArray:
-    return np.array([deck.means.get(load.name, 0.0) for load in body.loads])
+    sizes = body.wall.amplitudes(body.flaw, deck.means)
+    return real(np.array([sizes.get(load.name, 0.0) for load in body.loads]))
 
 
 def _material(deck: CrackDeck) -> Material:
     return Material(deck.means["material.youngs_modulus"], deck.means["material.poisson_ratio"])
 
 
-def _face_stress(deck: CrackDeck, body: FlawedWall, points: FloatArray) -> FloatArray:
-    """The uncracked stress, at points [axis, ...], of the loads that act on the crack faces."""
+def _face_stress(deck: CrackDeck, problem: WallProblem, points: FloatArray) -> FloatArray:
+    """The uncracked stress, at flat points [axis, ...], of the loads on the crack faces."""
+    body = problem.body
     stress = np.zeros(points.shape[1:])
-    for load in body.loads[1:]:
-        stress += deck.means.get(load.name, 0.0) * real(body.wall.opening_stress(load, points))
+    for amplitude, load in zip(_amplitudes(deck, body), body.loads, strict=True):
+        if load in problem.loads_on_faces:
+            stress += amplitude * real(body.wall.opening_stress(load, points))
     return stress
+
+
+def _carried(deck: CrackDeck, body: FlawedWall, points: FloatArray) -> FloatArray:
+    return body.wall.carried_stress(body.flaw, deck.means, points)
+
+
+def _pressures(deck: CrackDeck, problem: WallProblem) -> Iterator[tuple[FacePoints, FloatArray]]:
+    """The loaded faces, each group with its pressure [point, cell].
+
+    A pipe gets its real loads back: the pressure in its bore, and the stress on its ends.
+    """
+    body = problem.body
+    mesh = problem.mesh
+    topology = problem.topology
+    flat = real(problem.flat_nodes)
+    if body.wall.pulled_at_ends:
+        for face in on_faces(mesh, topology.end_faces):
+            yield face, np.full(face.area.shape, -_amplitudes(deck, body)[0])
+    for face in problem.crack_faces:
+        points = real(face.values(flat))
+        yield face, _face_stress(deck, problem, points) - _carried(deck, body, points)[2]
+    if body.wall.pulled_at_ends:
+        return
+    sides = [(axis, flat[:, axis].max()) for axis in range(3)] + [(1, flat[:, 1].min())]
+    for axis, level in sides:
+        on_side = np.abs(flat[:, axis] - level) <= _TOUCHING * np.ptp(flat[:, axis])
+        for face in on_faces(mesh, mesh.faces_on(on_side)):
+            yield face, -_carried(deck, body, real(face.values(flat)))[axis]
 
 
 def structure(deck: CrackDeck, problem: WallProblem) -> Structure:
     """Each face carries its mean pressure; point loads make up the variation within it."""
+    body = problem.body
     mesh = problem.mesh
     topology = problem.topology
-    amplitudes = _amplitudes(deck, problem.body)
     bare = Structure.bare(mesh)
     pressures = np.zeros_like(bare.pressures)
-    pressures[tuple(topology.end_faces.T)] = -amplitudes[0]
-    for points in on_faces(mesh, topology.crack_faces, 3) if problem.crack_faces else []:
-        stress = _face_stress(deck, problem.body, real(points.values(mesh.nodes)))
-        force = (stress * points.area).sum(axis=0)
-        pressures[points.cells, points.face] = force / points.area.sum(axis=0)
+    exact = np.zeros_like(bare.forces)
+    for face, pressure in _pressures(deck, problem):
+        area = real(face.area)
+        pressures[face.cells, face.face] = (pressure * area).sum(axis=0) / area.sum(axis=0)
+        exact -= real(face.against_values(pressure * face.normal_area))
+    pressures[np.abs(pressures) < _ROUNDING * np.abs(pressures).max()] = 0
     node_sets = {
         "FRONT": topology.front,
         "END": np.unique(mesh.face_nodes(topology.end_faces)),
@@ -57,11 +98,17 @@ def structure(deck: CrackDeck, problem: WallProblem) -> Structure:
         pressures=pressures,
         node_sets=node_sets,
     )
-    if not problem.crack_faces:
-        return loaded
-    exact = np.tensordot(amplitudes, real(problem.forces()), axes=1)
+    if not body.wall.pulled_at_ends:  # where the mesh is cut from a pipe, it moves with the pipe
+        moved = _uncracked_displacement(deck, problem) * topology.fixed
+        is_moved = np.abs(moved) > _ROUNDING * np.abs(moved).max()
+        loaded = replace(loaded, prescribed=np.where(is_moved, moved, 0))
     rest = exact - loaded.nodal_forces()
-    return replace(loaded, forces=np.where(np.abs(rest) > 1e-13 * np.abs(exact).max(), rest, 0))
+    return replace(loaded, forces=np.where(np.abs(rest) > _ROUNDING * np.abs(exact).max(), rest, 0))
+
+
+def _uncracked_displacement(deck: CrackDeck, problem: WallProblem) -> FloatArray:
+    body = problem.body
+    return body.wall.displacement(body.flaw, deck.means, real(problem.flat_nodes), _material(deck))
 
 
 def field(deck: CrackDeck, problem: WallProblem, displacements: FloatArray) -> Field:
@@ -71,14 +118,25 @@ def field(deck: CrackDeck, problem: WallProblem, displacements: FloatArray) -> F
     """
     body = problem.body
     mesh = problem.mesh
-    nodes = real(mesh.nodes)
-    material = _material(deck)
-    amplitudes = _amplitudes(deck, body)
-    u = np.tensordot(amplitudes, displacements, axes=1)
+    flat = real(problem.flat_nodes)
+    u = np.tensordot(_amplitudes(deck, body), displacements, axes=1)
     u /= deck.means["material.youngs_modulus"]
-    stress = nodal_stress(mesh, material, u)
-    stress[:, 2] += _face_stress(deck, body, nodes.T)
-    for amplitude, load in zip(amplitudes[1:], body.loads[1:], strict=True):
-        u += amplitude * body.wall.displacement(load, nodes, material)
+    stress = nodal_stress(mesh, _material(deck), u)
+    stress += _uncracked_stress(deck, problem)
+    u += _uncracked_displacement(deck, problem)
     data = {"displacement": u, "stress": stress, "von_mises": von_mises(stress)}
-    return Field(mesh, data, {"front": nodes[problem.topology.front]})
+    return Field(mesh, data, {"front": flat[problem.topology.front], "flat nodes": flat})
+
+
+def _uncracked_stress(deck: CrackDeck, problem: WallProblem) -> FloatArray:
+    """[node, component] along the global axes. Pressure on the faces is no stress of the wall."""
+    body = problem.body
+    flat = real(problem.flat_nodes)
+    principal = _carried(deck, body, flat.T)
+    principal[2] = _face_stress(deck, problem, flat.T)
+    if isinstance(body.wall, Pipe) and body.wall.is_wetted(body.flaw):
+        principal[2] -= deck.means.get(PRESSURE, 0.0)
+    axes = real(body.wall.axes(flat))
+    directions = axes / np.linalg.norm(axes, axis=2, keepdims=True)
+    tensor = np.einsum("fn,nfi,nfj->nij", principal, directions, directions)
+    return np.asarray(tensor[:, _ROWS, _COLUMNS])

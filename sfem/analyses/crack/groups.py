@@ -8,7 +8,7 @@ import numpy as np
 
 from sfem.analyses.analysis import Case, Group
 from sfem.analyses.crack.deck import CrackDeck
-from sfem.analyses.crack.setup import Setup, random_parameters, residual_table
+from sfem.analyses.crack.setup import Setup, random_parameters, stress_tables
 from sfem.complex_step import real
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.sources.choice import SURROGATE_PAYS
@@ -54,8 +54,8 @@ def groups(cases: list[Case[CrackDeck]]) -> list[Group]:
     families = defaultdict(list)
     for case in cases:
         deck = case.deck
-        kinds = (type(deck.wall), deck.crack.kind)
-        families[kinds, deck.mesh, deck.response_surface, residual_table(deck)].append(case)
+        kinds = (type(deck.wall), deck.crack.kind, deck.crack.orientation, deck.crack.side)
+        families[kinds, deck.mesh, deck.response_surface, stress_tables(deck)].append(case)
     return [group for family in families.values() for group in _family_groups(family)]
 
 
@@ -123,7 +123,11 @@ def _group(cases: list[Case[CrackDeck]], memory: Memory) -> Group:
     rest = [case for index, case in enumerate(cases) if index not in pilots]
     table = deck.reliability
     is_one_search = table.method in (None, "form", "sorm") and not table.solve_for
-    is_quick = is_one_search and not deck.growth and (shares_surface or not memory.varying)
+    is_quick = (
+        is_one_search
+        and not (deck.growth or deck.tolerable)
+        and (shares_surface or not memory.varying)
+    )
     if cases[0].swept and len(cases) >= _LARGE_SWEEP:
         # The pilots lie at the corners of the sweep, and each chunk adds a case of its own.
         memory.experience = Experience(needed=MANY_CASES + 1)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sfem.analyses.crack.problem import CrackProblem
-from sfem.analyses.crack.spectrum import spectrum
+from sfem.analyses.crack.spectrum import Blocks, spectrum
 from sfem.analyses.fracture_limit_state import Values, is_defined
 from sfem.arrays import BoolArray, FloatArray, IntArray
 from sfem.complex_step import real
@@ -48,6 +48,12 @@ class Grower:
         """Whether growth is checked against the peak load."""
         return self.problem.deck.material.toughness is not None
 
+    @property
+    def past_break_through(self) -> bool:
+        """Whether a flaw goes on as a through crack, so that only rupture ends its life."""
+        growth = self.problem.deck.growth
+        return growth is not None and growth.past_break_through
+
     def source(self, bodies: FlawedWall) -> KSource:
         """K in the stage of growth that these bodies are in."""
         varying = {*self.problem.memory.varying, *bodies.flaw.sizes}
@@ -65,17 +71,16 @@ class Grower:
         return ParisLaw(np.array([np.broadcast_to(real(value), count) for value in constants]))
 
     @cached_property
-    def _blocks(self) -> tuple[list[tuple[str | float, str | float]], FloatArray]:
+    def _blocks(self) -> Blocks:
         return spectrum(self.problem.deck)
 
     def spectrum(self, values: Values) -> Spectrum:
-        """The ranges of the body's primary loads."""
-        blocks, counts = self._blocks
-        loads = sum(load.primary for load in self.problem.mean_body.loads)
-        given = [block[load] for load in range(loads) for block in blocks]
+        """The ranges of the loads that cycle."""
+        loads, by_load, counts = self._blocks
+        given = [entry for entries in by_load for entry in entries]
         ranges = [values.get(entry, 0.0) if isinstance(entry, str) else entry for entry in given]
         *columns, scale = np.broadcast_arrays(*ranges, values["growth.scale"])
-        return Spectrum((np.array(columns) * scale).reshape(loads, len(blocks), -1), counts)
+        return Spectrum((np.array(columns) * scale).reshape(len(loads), len(counts), -1), counts)
 
     def clearance(self, x: FloatArray) -> FloatArray:
         """Zero or less where the flaw of inputs x [variable, sample] is too large at the start."""
@@ -98,15 +103,20 @@ class Grower:
             return self.grow_values(deck.means, 1, self.can_fracture)
         return self.grow_values(deck.values(x), x.shape[1], self.can_fracture)
 
-    def grow_values(self, values: Values, count: int, to_fracture: bool) -> Paths:
+    def grow_values(
+        self, values: Values, count: int, to_fracture: bool, stops_at_breach: bool = False
+    ) -> Paths:
         """From the inputs of `count` samples, by key."""
         law = self.law(values, count)
         driver = _Driver(self, values, to_fracture)
-        return grow(self.problem.body_at(values), law, self.spectrum(values), driver)
+        bodies = self.problem.body_at(values)
+        goes_on = self.past_break_through and not stops_at_breach
+        return grow(bodies, law, self.spectrum(values), driver, goes_on)
 
     def tip_k(self, bodies: FlawedWall) -> FloatArray:
-        """K per unit load [load, tip, body]."""
-        return self.k_factor * real(self.source(bodies).unit_k(bodies, bodies.tip_positions))
+        """K [load, tip, body] of one unit of each load that cycles."""
+        unit_k = self.k_factor * self.source(bodies).unit_k(bodies, bodies.tip_positions)
+        return real(np.array([bodies.superpose({key: 1.0}, unit_k) for key in self._blocks.loads]))
 
     def branches(
         self, bodies: FlawedWall, values: Values, positions: Selection = EVERY
@@ -122,7 +132,7 @@ class Grower:
     def largest_range(self, bodies: FlawedWall, values: Values) -> FloatArray:
         """The largest range of K [body], over the tips and the blocks."""
         ranges = self.spectrum(values).ranges
-        unit_k = self.tip_k(bodies)[: len(ranges)]
+        unit_k = self.tip_k(bodies)
         by_block = [(unit_k * block[:, None]).sum(axis=0) for block in ranges.swapaxes(0, 1)]
         return np.asarray(np.abs(by_block).max(axis=(0, 1)))
 

@@ -5,11 +5,21 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from sfem.analyses.crack.load_tables import Force, Moment, Pressure
 from sfem.deck import quantities as q
 from sfem.deck.quantities import Input, Quantity
 from sfem.deck.schema import File, OneOrMore, Table, Word, default
 from sfem.deck.units import TOUGHNESS
 from sfem.errors import InputError
+from sfem.fracture.bodies.loads import (
+    AXIAL_FORCE,
+    BENDING,
+    GLOBAL_BENDING,
+    MOMENT,
+    PRESSURE,
+    STRESS_TABLE,
+    TENSION,
+)
 
 MAX_BLOCKS = 200
 MAX_INSPECTIONS = 50
@@ -19,15 +29,42 @@ _Threshold = Annotated[
 ]
 
 
-class Block(Table):
-    """One entry of growth.blocks."""
+# The load that each name makes cycle, as a key NAME_range or as `history_as`.
+CYCLED = {
+    "tension": TENSION.name,
+    "bending": BENDING.name,
+    "stress_table": STRESS_TABLE,
+    "pressure": PRESSURE,
+    "axial_force": AXIAL_FORCE,
+    "global_bending": GLOBAL_BENDING.name,
+    "moment": MOMENT,
+}
+
+
+class Ranges(Table):
+    """The ranges of the loads in one kind of cycle. They are in phase."""
 
     tension_range: _Range | None = None
     bending_range: _Range | None = None
+    stress_table_range: q.Ratio | None = None
+    pressure_range: Pressure | None = None
+    axial_force_range: Force | None = None
+    global_bending_range: _Range | None = None
+    moment_range: Moment | None = None
+
+    @property
+    def cycled(self) -> list[str]:
+        """The names of the loads that have a range."""
+        return [name for name in CYCLED if getattr(self, f"{name}_range") is not None]
+
+
+class Block(Ranges):
+    """One entry of growth.blocks."""
+
     count: q.PlainPositive
 
 
-class Growth(Table):
+class Growth(Ranges):
     """[growth]"""
 
     units: Word[Literal["mm", "m"]]
@@ -36,16 +73,15 @@ class Growth(Table):
     m: Annotated[Input, Quantity(above=0, most=20)] | None = None
     fit: File | None = None
     threshold: _Threshold = default(0.0)
-    tension_range: _Range | None = None
-    bending_range: _Range | None = None
     blocks: Annotated[list[Block], Field(max_length=MAX_BLOCKS)] = []
     history: File | None = None
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
     column: str | None = None
-    history_as: Word[Literal["tension", "bending"]] = "tension"
+    history_as: Word[Literal["tension", "bending", "pressure", "global_bending"]] = "tension"
     scale: q.Positive = default(1.0)
     cycles: q.Positive | None = None
+    past_break_through: bool = False
 
     @model_validator(mode="after")
     def _one_of_each(self) -> "Growth":
@@ -53,9 +89,8 @@ class Growth(Table):
         one_exponent = [self.m, self.fit].count(None) == 1
         if not (one_constant and one_exponent):
             raise InputError("needs m with one of c and log10_c, or else fit alone.")
-        constant_amplitude = self.tension_range or self.bending_range
-        if sum(map(bool, (constant_amplitude, self.blocks, self.history))) != 1:
-            raise InputError("needs one of: tension_range or bending_range, blocks, history.")
+        if sum(map(bool, (self.cycled, self.blocks, self.history))) != 1:
+            raise InputError("needs one of: ranges such as tension_range, blocks, history.")
         return self
 
 

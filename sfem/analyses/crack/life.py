@@ -7,7 +7,9 @@ from sfem.analyses.analysis import Outcome
 from sfem.analyses.crack import acceptance
 from sfem.analyses.crack.endurance import CYCLES_KEY, FATIGUE, Endurance
 from sfem.analyses.crack.grower import Grower
+from sfem.analyses.crack.leak_in_growth import leak_after_growth
 from sfem.analyses.crack.mean_life import MeanLife, mean_life
+from sfem.analyses.crack.probability import share_of_pf
 from sfem.analyses.crack.problem import CrackProblem
 from sfem.analyses.crack.sampled_growth import SampledGrowth, describe_growth
 from sfem.analyses.crack.spectrum import history_notes
@@ -38,11 +40,24 @@ def run_growth(problem: CrackProblem, outcome: Outcome) -> None:
     findings = mean_life(grower)
     outcome.parts += findings.parts
     outcome.warnings += findings.warnings
+    sample = None
     if len(deck.random) and deck.reliability.solve_for is None:  # an inverse search needs only pf
-        describe_growth(grower, outcome)
+        sample = describe_growth(grower, outcome)
     if len(deck.random) and CYCLES_KEY in deck.inputs:
         _assess(grower, outcome)
     outcome.warnings += _on_an_arrest(outcome)
+    if deck.asks_leak_before_break:
+        findings = leak_after_growth(grower, sample, outcome.reliability)
+        outcome.parts += findings.parts
+        outcome.warnings += findings.warnings
+
+
+def add_pf_of_growth(problem: CrackProblem, outcome: Outcome) -> None:
+    """Adds pf at the deck's cycles alone."""
+    if CYCLES_KEY in problem.deck.inputs:
+        grower = Grower(problem)
+        _refine_for_pilots(grower)
+        _assess(grower, outcome)
 
 
 def _on_an_arrest(outcome: Outcome) -> list[str]:
@@ -52,8 +67,7 @@ def _on_an_arrest(outcome: Outcome) -> list[str]:
         return []
     where = " beyond final_a" if len(mean.path.cycles) > 1 else ""
     arrest = f"At the mean inputs there is no growth{where}"
-    modes = outcome.reliability.modes if outcome.reliability else ()
-    share = sum(mode["share"] for mode in modes if mode["name"].startswith(FATIGUE))
+    share = share_of_pf(outcome, FATIGUE)
     if share > _NOTABLE_SHARE:
         return [
             Unsafe(
@@ -62,7 +76,8 @@ def _on_an_arrest(outcome: Outcome) -> list[str]:
             )
         ]
     sampled = outcome.find(SampledGrowth)
-    if not modes and sampled and (share := 1 - sampled.ends[End.NO_GROWTH.words]) > _FEW_CRACKS:
+    has_modes = outcome.reliability is not None and bool(outcome.reliability.modes)
+    if not has_modes and sampled and (share := 1 - sampled.ends[End.NO_GROWTH.words]) > _FEW_CRACKS:
         return [Unsafe(f"{arrest}, but {in_percent(share)} of the cracks do not stop growing.")]
     return [Remark(f"{arrest}: the range of K is below the threshold, so that life has no end.")]
 

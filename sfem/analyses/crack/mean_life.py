@@ -1,7 +1,7 @@
 """The life of a flaw at its mean inputs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Path:
 
     cycles: FloatArray
     a: FloatArray
-    c: FloatArray
+    c: FloatArray | None  # a long flaw has none
     depth: FloatArray
     open_at: list[str]
 
@@ -37,9 +37,11 @@ class MeanLife:
     life: float
     end: str
     final_a: float
-    final_c: float
+    final_c: float | None
     path: Path
     cycles_per_pass: float | None = None
+    cycles_to_leak: float | None = None
+    leak_life: float | None = None  # from then to the end of the life
 
 
 def mean_life(grower: Grower) -> Findings:
@@ -54,10 +56,12 @@ def mean_life(grower: Grower) -> Findings:
         life=float(paths.life[0]),
         end=End(paths.end[0]).words,
         final_a=paths.final.a[0],
-        final_c=paths.final.c[0],
+        final_c=None if path.c is None else paths.final.c[0],
         path=path,
         cycles_per_pass=grower.spectrum(deck.means).counts.sum() if repeats else None,
     )
+    if np.isfinite(breach := float(paths.breach_cycles[0])):
+        results = replace(results, cycles_to_leak=breach, leak_life=results.life - breach)
     warnings = (
         *_on_the_end(grower, paths),
         *_on_the_assumptions(grower, paths, path),
@@ -72,10 +76,11 @@ def _path(paths: Paths) -> Path:
     last = life if np.isfinite(life) else max(starts, default=0.0)
     times = np.unique([*(time for time in starts if time < last), *np.linspace(0, last, 21)])
     snapshots = [paths.at(time) for time in times]
+    has_c = "c" in paths.stages[0].flaw.sizes
     return Path(
         cycles=times,
         a=np.concatenate([snapshot.a for snapshot in snapshots]),
-        c=np.concatenate([snapshot.c for snapshot in snapshots]),
+        c=np.concatenate([snapshot.c for snapshot in snapshots]) if has_c else None,
         depth=np.concatenate([snapshot.state[DEPTH] for snapshot in snapshots]),
         open_at=[paths.stages[snapshot.stage[0]].open_at for snapshot in snapshots],
     )

@@ -11,7 +11,8 @@ def at_means(problem: CrackProblem, swept: bool) -> Findings:
     """Cases in a row that differ only in their scatter share these."""
     deck = problem.deck
     memory = problem.memory
-    key = (deck.means, deck.assessment, deck.material.yielding, deck.cleavage_length)
+    choices = (deck.assessment, deck.material.yielding, deck.wall, deck.load.face_pressure)
+    key = (deck.means, choices, deck.cleavage_length)
     if memory.last_means is None or memory.last_means[0] != key:
         memory.last_means = (key, _findings(problem, swept and memory.cases >= MANY_CASES))
     return memory.last_means[1]

@@ -21,10 +21,15 @@ class AtDesignPoint:
     at_design_point: object
 
 
+def share_of_pf(outcome: Outcome, name: str) -> float:
+    """Of the ways to fail whose names start so."""
+    modes = outcome.reliability.modes if outcome.reliability else ()
+    return sum(mode["share"] for mode in modes if mode["name"].startswith(name))
+
+
 def warn_of_misfits(outcome: Outcome) -> None:
     """Says so if much of pf rests on the rule that a flaw that cannot be meshed has failed."""
-    modes = outcome.reliability.modes if outcome.reliability else ()
-    share = sum(mode["share"] for mode in modes if mode["name"] == TOO_LARGE)
+    share = share_of_pf(outcome, TOO_LARGE)
     if share > _NOTABLE_SHARE:
         outcome.warnings.append(
             Remark(

@@ -13,6 +13,7 @@ from sfem.fracture.assessment.diagram import Diagram
 from sfem.fracture.assessment.toughness import Toughness
 from sfem.fracture.bodies.body import CrackedBody, Restraint
 from sfem.fracture.bodies.flawed_wall import FlawedWall
+from sfem.fracture.bodies.loads import HOOP, PRESSURE
 from sfem.fracture.sources.choice import SURROGATE_PAYS, KSources
 from sfem.fracture.sources.mesh_error import second_density
 from sfem.fracture.sources.solves import Solves
@@ -69,6 +70,7 @@ class CrackProblem:
             diagram=diagram,
             restraint=self.restraint,
             compressive_residual=not deck.on_diagram if credit is None else credit,
+            lr_factor=values.get("assessment.lr_factor", 1.0),
             collapse_scale=deck.means["material.toughness"],
         )
 
@@ -86,13 +88,15 @@ class CrackProblem:
 
     @cached_property
     def growth_sources(self) -> KSources:
-        """Of the flaw as it grows. Any primary load may be the one that cycles."""
+        """Of the flaw as it grows or breaks through. Any primary load may be one that cycles."""
         memory = self.memory
-        primary = [load.name for load in memory.setup.loads if load.primary]
-        largest = max(memory.typical_loads.get(name, 0.0) for name in primary) or 100.0
-        loads = memory.typical_loads | dict.fromkeys(primary, largest)
+        body = self.mean_body
+        largest = body.primary_stresses(memory.typical_loads).max() or 100.0
+        keys = [PRESSURE if load == HOOP else load.name for load in body.loads if load.primary]
+        alike = {key: largest / body.primary_stresses({key: 1.0}).max(initial=1e-9) for key in keys}
+        loads = memory.typical_loads | alike
         tolerance = self._tolerance(_GROWTH_TOLERANCE)
-        return KSources(self._solves, loads, tolerance, memory.growth_surfaces)
+        return KSources(self._solves_on_one_mesh, loads, tolerance, memory.growth_surfaces)
 
     def _tolerance(self, default: float) -> float | None:
         table = self.deck.response_surface
@@ -108,12 +112,17 @@ class CrackProblem:
         density = self.deck.mesh.density
         return Solves(self._model(bodies, density), self._model(bodies, second_density(density)))
 
+    def _solves_on_one_mesh(self, bodies: CrackedBody) -> Solves:
+        assert isinstance(bodies, FlawedWall)
+        return Solves(self._model(bodies, self.deck.mesh.density))
+
     def _model(self, like: FlawedWall, density: float) -> WallModel:
         """For bodies of this family, on a mesh that suits the sizes of all the group's cases."""
         meshes = self.memory.meshes
         key = (like.family, density)
         if key not in meshes:
-            sizes = self.memory.mean_bodies.parameters
+            found = self.memory.mean_bodies
+            sizes = (found if like.flaw.front == found.flaw.front else found.breached()).parameters
             bodies = like.with_parameters({name: sizes[name] for name in like.parameters})
             meshes[key] = discretisation(self.deck, bodies, density)
         return model_of(like, meshes[key], self.workspace)

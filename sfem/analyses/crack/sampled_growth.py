@@ -10,6 +10,7 @@ from sfem.analyses.analysis import Outcome
 from sfem.analyses.crack.endurance import CYCLES_KEY
 from sfem.analyses.crack.grower import Grower
 from sfem.analyses.crack.growth_tables import Inspection
+from sfem.analyses.crack.leak_in_growth import BreachBatch, refine_breaches
 from sfem.arrays import BoolArray, FloatArray
 from sfem.fracture.growth.paths import End, Paths
 from sfem.probability.life_model import LifeBatch, LifeModel, LifeSample
@@ -47,7 +48,8 @@ class _Escape:
     paths: Paths
 
     def __call__(self, cycles: float) -> FloatArray:
-        a = self.paths.at(cycles).a
+        snapshot = self.paths.at(cycles)
+        a = snapshot.a if "a" in self.paths.stages[0].flaw.sizes else snapshot.c
         pod = self.inspection.pod
         found = np.zeros(len(self.grown))
         if pod.distribution is None:
@@ -78,13 +80,19 @@ class CrackLives(LifeModel):
         ends = np.full(len(life), End.BREAK_THROUGH)
         ends[grown] = paths.end
         inspection = grower.problem.deck.inspection
-        return LifeBatch(life, ends, _Escape(inspection, grown, paths) if inspection else None)
+        missed = _Escape(inspection, grown, paths) if inspection else None
+        if not grower.problem.deck.asks_leak_before_break:
+            return LifeBatch(life, ends, missed)
+        return BreachBatch.of(LifeBatch(life, ends, missed), grower, x, grown, paths)
 
     def refine(self, x: FloatArray, weights: FloatArray) -> bool:
-        return self._grower.refine_for(x, weights)
+        grower = self._grower
+        if grower.refine_for(x, weights):
+            return True
+        return grower.problem.deck.asks_leak_before_break and refine_breaches(grower, x, weights)
 
 
-def describe_growth(grower: Grower, outcome: Outcome) -> None:
+def describe_growth(grower: Grower, outcome: Outcome) -> LifeSample:
     """Adds the distribution of the life to the outcome, and pf over time with any inspections."""
     deck = grower.problem.deck
     model = CrackLives(grower)
@@ -101,6 +109,7 @@ def describe_growth(grower: Grower, outcome: Outcome) -> None:
                 "which counts as failure."
             )
         )
+    return sample
 
 
 def _size_band(grower: Grower, sample: LifeSample) -> SizeBand | None:
@@ -111,7 +120,7 @@ def _size_band(grower: Grower, sample: LifeSample) -> SizeBand | None:
     u = np.hstack([rng.standard_normal((len(deck.random), 1000)) for _ in range(_BAND_BATCHES)])
     x = deck.random.physical(u)
     x = x[:, grower.defined(x)]
-    if not finite or not x.size:
+    if not finite or not x.size or "a" not in grower.problem.mean_body.flaw.sizes:
         return None
     paths = grower.grow(x)
     times = np.linspace(0, finite[-2:][0], 25)

@@ -6,11 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfem.analyses.crack.deck import CrackDeck
+from sfem.analyses.crack.load_checks import keys_for
 from sfem.analyses.fracture_limit_state import Values
 from sfem.fem.elements import Element
 from sfem.fem.solvers.capacity import LARGEST_DIRECT
 from sfem.fracture.bodies.flawed_wall import FlawedWall
-from sfem.fracture.bodies.loads import BENDING, TENSION, Polynomial, Tabulated, UnitLoad
+from sfem.fracture.bodies.loads import (
+    BENDING,
+    GLOBAL_BENDING,
+    HOOP,
+    MOMENT,
+    PRESSURE,
+    STRESS_TABLE,
+    TENSION,
+    Polynomial,
+    Tabulated,
+    UnitLoad,
+)
 from sfem.fracture.sources.wall_model import Discretisation
 
 
@@ -23,17 +35,26 @@ class Setup:
 
     @classmethod
     def of(cls, decks: Sequence[CrackDeck]) -> "Setup":
-        """The decks have the same kind of flaw, and the same table of residual stress."""
+        """The decks have the same kind of wall and flaw, and the same tables of stress."""
+        first = decks[0]
         mirrored = all(map(_is_mirrored, decks))
         loads = [TENSION]
         if not mirrored and any(deck.load.bending or _bends(deck) for deck in decks):
             loads.append(BENDING)
+        if first.crack.orientation == "axial" and _any_gives(decks, PRESSURE):
+            loads.append(HOOP)
+        is_bent = _any_gives(decks, GLOBAL_BENDING.name) or _any_gives(decks, MOMENT)
+        if first.crack.orientation == "circumferential" and is_bent:
+            loads.append(GLOBAL_BENDING)
+        primary_table, residual_table = stress_tables(first)
+        if primary_table:
+            loads.append(UnitLoad(STRESS_TABLE, primary_table))
         terms = max(len(deck.load.residual) for deck in decks)
         for power in range(min(terms, 1) if mirrored else terms):
             profile = Polynomial((0.0,) * power + (1.0,))
             loads.append(UnitLoad(f"load.residual.{power}", profile, primary=False))
-        if table := residual_table(decks[0]):
-            loads.append(UnitLoad("load.residual_table.scale", table, primary=False))
+        if residual_table:
+            loads.append(UnitLoad("load.residual_table.scale", residual_table, primary=False))
         return cls(tuple(loads), mirrored)
 
     def body_at(self, deck: CrackDeck, values: Values) -> FlawedWall:
@@ -52,10 +73,15 @@ def discretisation(deck: CrackDeck, body: FlawedWall, density: float) -> Discret
     return Discretisation(body.mesh_pattern(density), element, deck.mesh.solver)
 
 
-def residual_table(deck: CrackDeck) -> Tabulated | None:
-    """The profile of `load.residual_table`."""
-    table = deck.load.residual_table
-    return None if table is None else Tabulated(tuple(table.position), tuple(table.stress))
+def stress_tables(deck: CrackDeck) -> tuple[Tabulated | None, Tabulated | None]:
+    """The profiles of the primary and of the residual table."""
+    primary = deck.load.stress_table
+    residual = deck.load.residual_table
+    return primary.profile if primary else None, residual.profile if residual else None
+
+
+def _any_gives(decks: Sequence[CrackDeck], load: str) -> bool:
+    return any(keys_for(deck, load) for deck in decks)
 
 
 def random_parameters(deck: CrackDeck) -> set[str]:
@@ -71,15 +97,13 @@ def _acts(deck: CrackDeck, key: str) -> bool:
 
 
 def _bends(deck: CrackDeck) -> bool:
-    if deck.growth and deck.growth.history and deck.growth.history_as == "bending":
-        return True
-    return any("bending" in key and _acts(deck, key) for key in deck.inputs)
+    return any(key not in deck.inputs or _acts(deck, key) for key in keys_for(deck, BENDING.name))
 
 
 def _is_mirrored(deck: CrackDeck) -> bool:
     """Whether flaw and loads mirror about mid-thickness, in every sample."""
     body = deck.mean_body
-    if body.flaw.breaks_surface:
+    if body.flaw.breaks_surface or deck.pipe:
         return False
     if deck.crack.depth is not None:
         off_centre = body.flaw.depth != body.wall.section.thickness / 2
@@ -88,5 +112,4 @@ def _is_mirrored(deck: CrackDeck) -> bool:
     powers = range(1, len(deck.load.residual))
     if _bends(deck) or any(_acts(deck, f"load.residual.{power}") for power in powers):
         return False
-    table = residual_table(deck)
-    return table is None or table.symmetric
+    return all(table.symmetric for table in stress_tables(deck) if table)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sfem.analyses.crack.deck import CrackDeck
+from sfem.analyses.crack.growth_tables import CYCLED, Ranges
 from sfem.arrays import FloatArray
 from sfem.deck.columns import in_unit
 from sfem.errors import InputError
@@ -17,11 +18,12 @@ from sfem.formats.tables.numerals import Mark
 from sfem.fracture.growth.spectra import rainflow_blocks
 
 
-class BlockRanges(NamedTuple):
-    """The stress ranges of one block, each as a number in MPa or as the key of an input."""
+class Blocks(NamedTuple):
+    """The kinds of cycle in one pass of the spectrum."""
 
-    tension: str | float
-    bending: str | float
+    loads: list[str]  # the keys of those that cycle
+    ranges: list[list[str | float]]  # [load][block]: each a number, or the key of an input
+    counts: FloatArray  # [block]
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class _HistoryFile:
     sheet: str | None
     decimal: Mark | None
     stamp: object
+    is_pressure: bool
 
 
 def _history_file(deck: CrackDeck) -> _HistoryFile | None:
@@ -45,12 +48,13 @@ def _history_file(deck: CrackDeck) -> _HistoryFile | None:
         sheet=growth.sheet or deck.sheet,
         decimal=growth.decimal or deck.decimal,
         stamp=stamp(growth.history),
+        is_pressure=growth.history_as == "pressure",
     )
 
 
 @lru_cache(maxsize=4)
 def _stresses_and_notes(file: _HistoryFile) -> tuple[FloatArray, tuple[str, ...]]:
-    table = read_history(file.path, file.column, file.sheet, file.decimal)
+    table = read_history(file.path, file.column, file.sheet, file.decimal, file.is_pressure)
     stresses = in_unit(table, STRESS, "MPa")
     return stresses, tuple(table.notes)
 
@@ -76,21 +80,22 @@ def history_notes(deck: CrackDeck) -> list[str]:
     ]
 
 
-def spectrum(deck: CrackDeck) -> tuple[list[tuple[str | float, str | float]], FloatArray]:
-    """The BlockRanges of each block, and how many cycles each has in one pass [block]."""
+def spectrum(deck: CrackDeck) -> Blocks:
+    """From the deck's ranges, its blocks or its history."""
     growth = deck.growth
     assert growth is not None
     file = _history_file(deck)
     if file is not None:
         ranges, counts = _ranges_and_counts(file, deck.means["growth.m"])
-        if growth.history_as == "tension":
-            return [BlockRanges(tension=value, bending=0.0) for value in ranges.tolist()], counts
-        return [BlockRanges(tension=0.0, bending=value) for value in ranges.tolist()], counts
-    if not growth.blocks:
-        return [_inputs_of("growth")], np.ones(1)
-    counts = np.array([block.count for block in growth.blocks])
-    return [_inputs_of(f"growth.blocks.{index}") for index in range(len(counts))], counts
-
-
-def _inputs_of(table: str) -> BlockRanges:
-    return BlockRanges(tension=f"{table}.tension_range", bending=f"{table}.bending_range")
+        return Blocks([CYCLED[growth.history_as]], [ranges.tolist()], counts)
+    tables: dict[str, Ranges] = {"growth": growth}
+    counts = np.ones(1)
+    if growth.blocks:
+        tables = {f"growth.blocks.{index}": block for index, block in enumerate(growth.blocks)}
+        counts = np.array([block.count for block in growth.blocks])
+    given = {name for table in tables.values() for name in table.cycled} or {"tension"}
+    names = [name for name in CYCLED if name in given]
+    keys: list[list[str | float]] = [
+        [f"{table}.{name}_range" for table in tables] for name in names
+    ]
+    return Blocks([CYCLED[name] for name in names], keys, counts)

@@ -27,6 +27,7 @@ _COUNT = re.compile(
 )
 _RANGE = re.compile(r"range|amplitude|δσ|δs\b|^s_?[ar]\b|σ_?a|幅|范围")
 _NO_STRESS = re.compile(r"strain|force|moment|displacement|accel|pressure|temp|应变")
+_PRESSURE = re.compile(r"(internal|line|gauge|operating)?pressure|p|druck|压力")
 _SPECTRUM = (
     "looks like a spectrum of ranges or counts, not a history of stresses in their order. Give "
     "each range with its count under [[growth.blocks]]. If it is a history, name its column "
@@ -34,12 +35,22 @@ _SPECTRUM = (
 )
 
 
-def read_history(path: Path, column: str | None, sheet: str | None, decimal: Mark | None) -> Table:
+def read_history(
+    path: Path,
+    column: str | None,
+    sheet: str | None,
+    decimal: Mark | None,
+    is_pressure: bool = False,
+) -> Table:
     """The table of a history, with the role STRESS. `column` is the header that the deck names."""
     candidates = grids(path, sheet)
-    if column is None:
+    pressures = search.find_headers(candidates, _pressure_columns) if is_pressure else []
+    if column is None and pressures:
+        table = search.table_of(search.only_one(pressures), decimal)
+        _check_is_history(table, is_pressure)
+    elif column is None:
         table = _unnamed(path.name, candidates, decimal)
-        _check_is_history(table)
+        _check_is_history(table, is_pressure)
     else:
         table = _named(path.name, candidates, column, decimal)
     others = [name for name in table.unused().columns if not _is_clock(name)]
@@ -75,6 +86,12 @@ def _stress_columns(cells: Sequence[Cell]) -> dict[str, list[int]]:
     if not columns and any(map(_is_clock, cells)):
         columns = [c for c, cell in enumerate(cells) if text_of(cell) and not _is_clock(cell)]
     return {STRESS: columns} if columns else {}
+
+
+def _pressure_columns(cells: Sequence[Cell]) -> dict[str, list[int]]:
+    names = [squeezed(split_header(text_of(cell)).name) for cell in cells]
+    columns = [column for column, name in enumerate(names) if _PRESSURE.fullmatch(name)]
+    return {STRESS: columns} if columns and not any(map(is_number, cells)) else {}
 
 
 def _unnamed(name: str, candidates: list[Grid], decimal: Mark | None) -> Table:
@@ -143,11 +160,16 @@ def _is_count(header: str) -> bool:
     return _COUNT.fullmatch(squeezed(split_header(header).name)) is not None
 
 
-def _check_is_history(table: Table) -> None:
+def _check_is_history(table: Table, is_pressure: bool) -> None:
     header = table.header(STRESS)
     if _RANGE.search(plain(header)) or _is_count(header):
         raise InputError(f"{table.name} {_SPECTRUM}")
     is_another_kind = _NO_STRESS.search(plain(header)) and "stress" not in plain(header)
+    if is_pressure and not table.unit(STRESS):
+        table.note(
+            "the pressure states no unit, and is read in MPa. For bar, head it 'pressure (bar)'."
+        )
+        is_another_kind = is_another_kind and "pressure" not in plain(header)
     if (is_another_kind or _is_clock(header)) and not table.unit(STRESS):
         raise InputError(
             f"{table.name}: column '{header}' does not look like a stress. If it is one, head it "

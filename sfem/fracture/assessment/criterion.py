@@ -36,6 +36,7 @@ class Assessment:
     diagram: Diagram | None = None  # without one, K alone decides
     restraint: Restraint = "restrained"
     compressive_residual: bool = True  # whether a negative K of residual stress gets credit
+    lr_factor: Numeric = 1.0  # on the reference stress
     collapse_scale: float = 1.0  # a typical K, which gives the margin to collapse the unit of K
 
     def point(self, body: CrackedBody, unit_k: NumberArray) -> AssessmentPoint:
@@ -64,14 +65,23 @@ class Assessment:
             return point.toughness - (k + point.k_secondary if np.ndim(point.k_secondary) else k)
         resistance = point.toughness * (self.diagram.line(point.lr) - point.rho)
         fracture = resistance - point.k_primary - point.k_secondary
-        collapse = (self.diagram.lr_max - point.lr) * self.collapse_scale
+        collapse = (
+            self.diagram.lr_max - self._towards_collapse(body, point.lr)
+        ) * self.collapse_scale
         return np.vstack([fracture, np.broadcast_to(collapse, fracture.shape[1:])])
 
     def collapses(self, body: CrackedBody) -> BoolArray:
         """Whether Lr is past the end of the diagram, which needs no K."""
         if self.diagram is None:
             return np.array(False)
-        return real(self._lr(body, self.diagram)) >= real(self.diagram.lr_max)
+        lr = self._towards_collapse(body, self._lr(body, self.diagram))
+        return real(lr) >= real(self.diagram.lr_max)
+
+    def _towards_collapse(self, body: CrackedBody, lr: Numeric) -> Numeric:
+        """A pipe may burst under stress that is parallel to its flaw, which Lr leaves out."""
+        assert self.diagram is not None
+        return larger(lr, body.uncracked_stress(self.loads) / self.diagram.yield_strength)
 
     def _lr(self, body: CrackedBody, diagram: Diagram) -> Numeric:
-        return body.reference_stress(self.loads, self.restraint) / diagram.yield_strength
+        stress = body.reference_stress(self.loads, self.restraint)
+        return self.lr_factor * stress / diagram.yield_strength

@@ -19,14 +19,15 @@ _REACH = 0.3  # how far the fit is trusted beyond the solved sizes, in its own c
 
 @dataclass(frozen=True)
 class CriticalSize:
-    """A factor on both a and c. Zero means that the body fails however small the flaw is."""
+    """A factor on a and c, or on the one of them that is free. At zero, any flaw fails."""
 
     scale: float
     reached: bool = True  # False: the largest flaw that fits has this scale, and is still safe
 
 
 def _scaled(body: FlawedWall, scale: float | FloatArray) -> FlawedWall:
-    return body.with_parameters({"a": body.flaw.a * scale, "c": body.flaw.c * scale})
+    sizes = body.flaw.rooms(body.wall.section)
+    return body.with_parameters({size: getattr(body.flaw, size) * scale for size in sizes})
 
 
 def _scales_that_fit(body: FlawedWall) -> FloatArray:

@@ -8,6 +8,7 @@ import numpy as np
 from sfem.arrays import FloatArray
 from sfem.fracture.assessment.criterion import Assessment
 from sfem.fracture.bodies.flawed_wall import FlawedWall
+from sfem.fracture.bodies.loads import PRIMARY_KEYS
 
 _FACTORS = np.r_[0, np.geomspace(1e-3, 1e6, 91)]
 
@@ -19,8 +20,7 @@ def reserve_factor(assessment: Assessment, body: FlawedWall, unit_k: FloatArray)
     """
 
     def margins(factors: FloatArray) -> FloatArray:
-        primary = [load.name for load in body.loads if load.primary]
-        scaled = {name: assessment.loads.get(name, 0.0) * factors for name in primary}
+        scaled = {key: assessment.loads.get(key, 0.0) * factors for key in PRIMARY_KEYS}
         loaded = replace(assessment, loads={**assessment.loads, **scaled})
         return loaded.margins(body, unit_k[..., None]).real
 

@@ -77,7 +77,7 @@ class CrackedBody(ABC):
     @property
     @abstractmethod
     def positions(self) -> FloatArray:
-        """Where along the front K is given: as angles in degrees, or as distances in mm."""
+        """Where along the front K is given: as angles, distances or shares of the front."""
 
     @property
     @abstractmethod
@@ -122,6 +122,10 @@ class CrackedBody(ABC):
     def reference_stress(self, loads: Amplitudes, restraint: Restraint) -> Numeric:
         """The stress that, over the yield strength, gives Lr."""
         raise InputError("this body has no reference stress, so it has no assessment diagram.")
+
+    def uncracked_stress(self, loads: Amplitudes) -> Numeric:
+        """The stress that would make it collapse with no crack, where that can be the larger."""
+        return 0.0
 
     @property
     def front_length(self) -> Numeric:

@@ -1,43 +1,67 @@
-"""Elliptical flaws: buried, or open at the surface.
+"""Elliptical flaws: buried, open at the surface, or in a corner.
 
 The front is x = c cos(phi), y = depth + a sin(phi), with y from the front face to the back face.
 """
 
 import math
+from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from sfem.arrays import FloatArray, NumberArray, Numeric
-from sfem.complex_step import larger, real, smaller
+from sfem.complex_step import real, smaller
 from sfem.fracture.bodies.body import FrontPart, Limit
-from sfem.fracture.bodies.flaw import LARGEST_FRACTION, Flaw, Reopening, Tip
-from sfem.fracture.section import Section
+from sfem.fracture.bodies.flaw import (
+    INSIDE,
+    LARGEST_FRACTION,
+    SMALLEST_FRACTION,
+    Flaw,
+    Reopening,
+    Tip,
+    log_ratio,
+    stretched,
+    too_long,
+)
+from sfem.fracture.meshing.elliptical_pattern import HALF, QUADRANT, EllipticalPattern
+from sfem.fracture.section import FlatCrack, Section
 
-SMALLEST_FRACTION = 1e-5  # of the thickness
 LEAST_ASPECT = 0.02
+LEAST_ASPECT_IN_PIPE = 0.002  # so that a flaw can run most of the way round
 GREATEST_ASPECT = 50.0
 SHORTEST_WALL = 0.5  # length over the smaller semi-axis
-_INSIDE = 1.0001  # keeps a stand-in within its limit, whatever the rounding
 
 
-def _stretched(fraction: Numeric) -> Numeric:
-    """A size over its room, as a coordinate.
-
-    K hardly feels a boundary that is far away, and changes ever faster as the ligament closes.
-    """
-    return 0.1 * np.log(fraction) + 0.8 * np.log(fraction + 0.15) - 0.7 * np.log(1 - fraction)
-
-
-def _log_ratio(bound: Numeric, size: Numeric) -> Numeric:
-    """ln(bound / size), which is very negative where the wall leaves no room at all."""
-    return np.log(larger(bound / size, 1e-30))
+def _least_aspect(section: Section) -> float:
+    return LEAST_ASPECT_IN_PIPE if section.bend else LEAST_ASPECT
 
 
 @dataclass(frozen=True)
 class EllipticalFlaw(Flaw):
-    """What buried and surface flaws share."""
+    """What buried, surface and corner flaws share."""
+
+    front = "ellipse"
+    least_k = 0.5
+
+    @abstractmethod
+    def room(self, section: Section) -> Numeric:
+        """The a at which the flaw would reach a face."""
+
+    def rooms(self, section: Section) -> dict[str, Numeric]:
+        return {"a": self.room(section), "c": section.width / (1 if self.at_edge else 2)}
+
+    def mesh_pattern(
+        self, cracks: Sequence[FlatCrack], mirrored: bool, density: float
+    ) -> EllipticalPattern:
+        return EllipticalPattern.for_cracks(cracks, mirrored, density)
+
+    def positions(self, section: Section, mirrored: bool) -> FloatArray:
+        return QUADRANT if self.breaks_surface or mirrored else HALF
+
+    def place_of(self, position: float) -> str:
+        return f"phi = {position:g}"
 
     @property
     def _quarter_perimeter(self) -> Numeric:
@@ -46,12 +70,12 @@ class EllipticalFlaw(Flaw):
         c = self.c
         return np.pi / 4 * (3 * (a + c) - np.sqrt((3 * a + c) * (a + 3 * c)))
 
-    def k_scale(self, phi: FloatArray) -> NumberArray:
+    def k_scale(self, section: Section, positions: FloatArray) -> NumberArray:
         """Irwin's K of the same ellipse in an infinite body, with P a quarter of its perimeter.
 
         K = sqrt(pi a c) (c^2 sin^2(phi) + a^2 cos^2(phi))^(1/4) / P
         """
-        sine_squared = np.sin(phi)[:, None] ** 2
+        sine_squared = np.sin(np.radians(positions))[:, None] ** 2
         speed_squared = sine_squared * (self.c**2 - self.a**2) + self.a**2
         size = np.sqrt(np.pi * self.a * self.c) / self._quarter_perimeter
         return np.sqrt(np.sqrt(speed_squared)) * size
@@ -59,22 +83,17 @@ class EllipticalFlaw(Flaw):
     def coordinates(self, section: Section) -> list[Numeric]:
         return [
             0.8 * np.log(self.a / self.c),
-            0.7 * _stretched(2 * self.c / section.width),
-            0.5 * _stretched(self.c / (self.c + section.length)),
+            0.7 * stretched(self.c / self.rooms(section)["c"]),
+            0.5 * stretched(self.c / (self.c + section.length)),
         ]
 
     def limits(self, section: Section, wall: str) -> list[Limit]:
         room = self.room(section)
-        longest = LARGEST_FRACTION * section.width / 2
+        longest = LARGEST_FRACTION * self.rooms(section)["c"]
+        least = _least_aspect(section)
         smallest = SMALLEST_FRACTION * section.thickness
         shortest_wall = SHORTEST_WALL * smaller(self.a, self.c)
         aspect = self.a / self.c
-
-        def too_long() -> str:
-            return (
-                f"crack.c = {self.c:g} does not fit: a {wall} {section.width:g} wide needs "
-                f"c <= {longest:g}."
-            )
 
         def too_small() -> str:
             return f"crack.a = {self.a:g} is too small to mesh: it needs a > {smallest:g}."
@@ -86,21 +105,27 @@ class EllipticalFlaw(Flaw):
             )
 
         def too_slender() -> str:
+            is_long = self.kind == "surface" and real(aspect) < least
+            advice = ' Treat so slender a flaw as kind = "long".' if is_long else ""
             return (
                 f"crack.aspect = a/c = {aspect:g} cannot be meshed: it must lie between "
-                f"{LEAST_ASPECT:g} and {GREATEST_ASPECT:g}."
+                f"{least:g} and {GREATEST_ASPECT:g}.{advice}"
             )
 
         return [
             Limit(
-                _log_ratio(LARGEST_FRACTION * room, self.a),
+                log_ratio(LARGEST_FRACTION * room, self.a),
                 lambda: self._too_deep(section, wall),
                 too_large=True,
             ),
-            Limit(_log_ratio(longest, self.c), too_long, too_large=True),
+            Limit(
+                log_ratio(longest, self.c),
+                lambda: too_long(self.c, longest, section),
+                too_large=True,
+            ),
             Limit(self.a / smallest - 1, too_small),
             Limit(section.length / shortest_wall - 1, wall_too_short),
-            Limit(smaller(aspect - LEAST_ASPECT, GREATEST_ASPECT - aspect), too_slender),
+            Limit(smaller(aspect - least, GREATEST_ASPECT - aspect), too_slender),
         ]
 
     def _too_deep(self, section: Section, wall: str) -> str:
@@ -112,7 +137,7 @@ class EllipticalFlaw(Flaw):
             )
         bound = f"needs a < {room:g}, and a <= {LARGEST_FRACTION * room:g} to be meshed."
         if self.breaks_surface:
-            return f"crack.a = {self.a:g} does not fit: a surface crack in this {wall} {bound}"
+            return f"crack.a = {self.a:g} does not fit: a {self.kind} crack in this {wall} {bound}"
         return (
             f"crack.a = {self.a:g} does not fit: a buried crack at depth {self.depth:g} {bound} "
             'If it breaks the surface, treat it as a surface crack (kind = "surface").'
@@ -125,12 +150,12 @@ class EllipticalFlaw(Flaw):
         zero, that ratio tends to its plane-strain value, linearly in a/c. It is extrapolated from
         the least a/c that can be meshed and from twice that.
         """
-        longest = self.a / (_INSIDE * LEAST_ASPECT)
-        shortest = _INSIDE * self.a / GREATEST_ASPECT
-        smallest = _INSIDE * SMALLEST_FRACTION * section.thickness
-        slender = real(self.c) > real(longest) * _INSIDE
-        tall = real(self.c) < real(shortest) / _INSIDE
-        tiny = real(self.a) < real(smallest) / _INSIDE
+        longest = self.a / (INSIDE * _least_aspect(section))
+        shortest = INSIDE * self.a / GREATEST_ASPECT
+        smallest = INSIDE * SMALLEST_FRACTION * section.thickness
+        slender = real(self.c) > real(longest) * INSIDE
+        tall = real(self.c) < real(shortest) / INSIDE
+        tiny = real(self.a) < real(smallest) / INSIDE
         if not (slender | tall | tiny).any():
             return [(self, 1.0)]
         c = np.where(slender, longest, np.where(tall, shortest, self.c))
@@ -168,17 +193,39 @@ class SurfaceFlaw(EllipticalFlaw):
         return [math.inf, section.thickness - self.a]
 
     def coordinates(self, section: Section) -> list[Numeric]:
-        return [*super().coordinates(section), _stretched(self.a / section.thickness)]
+        return [*super().coordinates(section), stretched(self.a / section.thickness)]
 
     @property
     def front_length(self) -> Numeric:
         return 2 * self._quarter_perimeter
 
-    def front_parts(self, phi: FloatArray) -> list[FrontPart]:
+    def front_parts(self, positions: FloatArray) -> list[FrontPart]:
         return [
-            FrontPart("the surface", _between(phi, 0, 45)),
-            FrontPart("the deepest point", _between(phi, 45, math.inf)),
+            FrontPart("the surface", _between(positions, 0, 45)),
+            FrontPart("the deepest point", _between(positions, 45, math.inf)),
         ]
+
+
+@dataclass(frozen=True)
+class CornerFlaw(SurfaceFlaw):
+    """A quarter of an ellipse, open at the front face and at the edge x = 0."""
+
+    kind = "corner"
+    at_edge = True
+
+    @property
+    def front_length(self) -> Numeric:
+        return self._quarter_perimeter
+
+    def front_parts(self, positions: FloatArray) -> list[FrontPart]:
+        return [
+            FrontPart("the front face", _between(positions, 0, 45)),
+            FrontPart("the edge", _between(positions, 45, math.inf)),
+        ]
+
+    def outline(self) -> FloatArray:
+        arc = super().outline()
+        return np.vstack([arc[: len(arc) // 2 + 1], [0, 0]])
 
 
 @dataclass(frozen=True)
@@ -199,8 +246,8 @@ class BuriedFlaw(EllipticalFlaw):
     def coordinates(self, section: Section) -> list[Numeric]:
         return [
             *super().coordinates(section),
-            0.7 * _stretched(self.a / self.depth),
-            0.7 * _stretched(self.a / (section.thickness - self.depth)),
+            0.7 * stretched(self.a / self.depth),
+            0.7 * stretched(self.a / (section.thickness - self.depth)),
             2 * self.depth / section.thickness,  # a stress may vary through the wall
         ]
 
@@ -208,7 +255,8 @@ class BuriedFlaw(EllipticalFlaw):
     def front_length(self) -> Numeric:
         return 4 * self._quarter_perimeter
 
-    def front_parts(self, phi: FloatArray) -> list[FrontPart]:
+    def front_parts(self, positions: FloatArray) -> list[FrontPart]:
+        phi = positions
         ends = FrontPart("the ends of the length", _between(phi, -45, 45))
         towards_back = _between(phi, 45, math.inf)
         if phi[0] == 0:  # the model holds one of two halves that mirror each other

@@ -1,7 +1,7 @@
 """A flaw in a wall: the cracked body that sfem meshes itself, and can resize and grow."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Self
@@ -21,9 +21,11 @@ from sfem.fracture.bodies.body import (
     StandIn,
 )
 from sfem.fracture.bodies.flaw import LARGEST_FRACTION, Flaw
-from sfem.fracture.bodies.loads import TENSION, UnitLoad
-from sfem.fracture.bodies.wall import Wall
-from sfem.fracture.meshing.topology import CrackTopology, MeshPattern, crack_topology
+from sfem.fracture.bodies.loads import BENDING, TENSION, Tabulated, UnitLoad
+from sfem.fracture.bodies.straight import breached
+from sfem.fracture.bodies.wall import ReferenceStress, Wall
+from sfem.fracture.meshing.pattern import MeshPattern
+from sfem.fracture.meshing.topology import CrackTopology, crack_topology
 from sfem.fracture.section import FlatCrack
 
 POISSON_RATIO = "poisson_ratio"
@@ -46,14 +48,14 @@ class FlawedWall(CrackedBody):
 
     @property
     def family(self) -> Hashable:
-        return (self.wall.name, self.flaw.kind, self.loads, self.mirrored)
+        return (self.wall.form, self.flaw.kind, self.loads, self.mirrored)
 
     @cached_property
     def parameters(self) -> dict[str, Numeric]:
         sizes = {name: getattr(self.flaw, name) for name in self.flaw.sizes}
         if self.mirrored:
             del sizes["depth"]
-        dimensions = {field.name: getattr(self.wall, field.name) for field in fields(self.wall)}
+        dimensions = {name: getattr(self.wall, name) for name in self.wall.dimensions}
         return {**sizes, **dimensions, POISSON_RATIO: self.poisson_ratio}
 
     def with_parameters(self, changes: Mapping[str, Numeric]) -> Self:
@@ -63,7 +65,7 @@ class FlawedWall(CrackedBody):
         wall = replace(self.wall, **dimensions) if dimensions else self.wall
         if self.mirrored:
             sizes["depth"] = wall.section.thickness / 2
-        flaw = replace(self.flaw, **sizes)
+        flaw = replace(self.flaw, **sizes).spanning(wall.section)
         return replace(self, wall=wall, flaw=flaw, poisson_ratio=poisson_ratio)
 
     def limits(self) -> list[Limit]:
@@ -76,13 +78,12 @@ class FlawedWall(CrackedBody):
         return [*self.wall.limits(self.flaw), *in_section, elastic]
 
     def cut_to_fit(self) -> Self:
-        flaw = self.flaw
-        section = self.wall.section
-        deepest = _INSIDE * LARGEST_FRACTION * flaw.room(section)
-        longest = _INSIDE * LARGEST_FRACTION * section.width / 2
-        if (real(flaw.a) <= real(deepest)).all() and (real(flaw.c) <= real(longest)).all():
+        rooms = self.flaw.rooms(self.wall.section)
+        largest = {size: _INSIDE * LARGEST_FRACTION * room for size, room in rooms.items()}
+        sizes = {size: getattr(self.flaw, size) for size in rooms}
+        if all((real(sizes[size]) <= real(largest[size])).all() for size in sizes):
             return self
-        return self.with_parameters({"a": smaller(flaw.a, deepest), "c": smaller(flaw.c, longest)})
+        return self.with_parameters({size: smaller(sizes[size], largest[size]) for size in sizes})
 
     # The mesh
 
@@ -94,7 +95,7 @@ class FlawedWall(CrackedBody):
     def mesh_pattern(self, density: float) -> MeshPattern:
         """How many cells these bodies need, and how they join."""
         cracks = [self.single(sample).flat for sample in self._outermost()]
-        return MeshPattern.for_cracks(cracks, self.mirrored, density)
+        return self.flaw.mesh_pattern(cracks, self.mirrored, density)
 
     def _outermost(self) -> set[int]:
         """The samples nearest to the corners of the box that their parameters span."""
@@ -117,20 +118,21 @@ class FlawedWall(CrackedBody):
 
     @property
     def positions(self) -> FloatArray:
-        return MeshPattern.angles(self.flaw.breaks_surface, self.mirrored)
+        return self.flaw.positions(self.wall.section, self.mirrored)
 
     @property
     def front_parts(self) -> list[FrontPart]:
         return self.flaw.front_parts(self.positions)
 
     def place_of(self, position: int) -> str:
-        return f"phi = {self.positions[position]:g}"
+        return self.flaw.place_of(self.positions[position])
 
     @property
     def tip_positions(self) -> IntArray:
         """The position of each tip that grows. In a mirrored body, two tips may share one."""
-        angles = np.array([tip.angle for tip in self.flaw.tips])
-        return np.searchsorted(self.positions, np.abs(angles) if self.mirrored else angles)
+        places = np.array([[tip.position] for tip in self.flaw.tips])
+        places = np.abs(places) if self.mirrored else places
+        return np.asarray(np.abs(self.positions - places).argmin(axis=1))
 
     @property
     def front_length(self) -> Numeric:
@@ -139,6 +141,7 @@ class FlawedWall(CrackedBody):
     # K
 
     def split(self, loads: Amplitudes, unit_k: NumberArray) -> tuple[NumberArray, Numeric]:
+        loads = self.wall.amplitudes(self.flaw, loads)
         primary = loads.get(self.loads[0].name, 0.0) * unit_k[0]
         secondary: Numeric = 0.0
         for load, k in zip(self.loads[1:], unit_k[1:], strict=True):
@@ -158,16 +161,43 @@ class FlawedWall(CrackedBody):
         return not all(load.primary for load in self.loads)
 
     def term_sizes(self, loads: Mapping[str, float]) -> FloatArray:
-        return np.abs([loads.get(load.name, 0.0) for load in self.loads])
+        typical = self.single()
+        amplitudes = typical.wall.amplitudes(typical.flaw, loads)
+        return np.abs(real(np.array([amplitudes.get(load.name, 0.0) for load in self.loads])))
+
+    def primary_stresses(self, loads: Mapping[str, float]) -> FloatArray:
+        """About the largest stress [load] of each primary unit load, under loads of these sizes."""
+        peaks = [load.peak if load.primary else 0.0 for load in self.loads]
+        return self.term_sizes(loads) * peaks
+
+    def linearised(self, loads: Amplitudes) -> Amplitudes:
+        """The loads, with any table of primary stress counted as membrane and bending stress."""
+        membrane = loads.get(TENSION.name, 0.0)
+        bending = loads.get(BENDING.name, 0.0)
+        for load in self.loads:
+            if load.primary and isinstance(load.profile, Tabulated):
+                # Seen from the back, the table's bending has changed its sign, and the key's not.
+                sign = -1 if self.flipped else 1
+                membrane = membrane + loads.get(load.name, 0.0) * load.profile.membrane
+                bending = bending + loads.get(load.name, 0.0) * sign * load.profile.bending
+        return {**loads, TENSION.name: membrane, BENDING.name: bending}
+
+    def reference_formula(self, loads: Amplitudes, restraint: Restraint) -> ReferenceStress:
+        """The reference stress, with the name of its formula."""
+        return self.wall.reference_stress(self.flaw, self.linearised(loads), restraint)
 
     def reference_stress(self, loads: Amplitudes, restraint: Restraint) -> Numeric:
-        return self.wall.reference_stress(self.flaw, loads, restraint).value
+        return self.reference_formula(loads, restraint).value
+
+    def uncracked_stress(self, loads: Amplitudes) -> Numeric:
+        return self.wall.uncracked_stress(self.flaw, loads)
 
     def k_scale(self, positions: Selection = EVERY) -> NumberArray:
-        return self.flaw.k_scale(np.radians(self.positions[positions]))
+        return self.flaw.k_scale(self.wall.section, self.positions[positions])
 
     def coordinates(self) -> NumberArray:
-        rows = [*self.flaw.coordinates(self.wall.section), 2 * self.poisson_ratio]
+        in_section = self.flaw.coordinates(self.wall.section)
+        rows = [*in_section, *self.wall.coordinates(self.flaw), 2 * self.poisson_ratio]
         return np.array(np.broadcast_arrays(*rows)).reshape(len(rows), -1)
 
     def stand_ins(self) -> list[StandIn]:
@@ -180,7 +210,9 @@ class FlawedWall(CrackedBody):
 
     @property
     def open_at(self) -> str:
-        """The face at which the flaw is open, or "buried"."""
+        """The face at which the flaw is open: "front", "back", "both", or "buried" for none."""
+        if self.flaw.front == "along_y":
+            return "both"
         if not self.flaw.breaks_surface:
             return "buried"
         return "back" if self.flipped else "front"
@@ -188,4 +220,10 @@ class FlawedWall(CrackedBody):
     def reopened(self, flaw: Flaw, at_back: bool) -> Self:
         """The body with the flaw that its own has become, seen from the face where that opens."""
         loads = tuple(load.flipped() for load in self.loads) if at_back else self.loads
-        return replace(self, flaw=flaw, loads=loads, mirrored=False, flipped=at_back)
+        wall, flaw = self.wall.seen_from(1.0, flaw) if at_back else (self.wall, flaw)
+        return replace(self, wall=wall, flaw=flaw, loads=loads, mirrored=False, flipped=at_back)
+
+    def breached(self) -> Self:
+        """The body with the through crack that its flaw becomes when the wall gives way."""
+        wall, flaw = self.wall.seen_from(0.5, self.flaw)
+        return replace(self, wall=wall, flaw=breached(flaw, wall.section), mirrored=False)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sfem.arrays import NumberArray
+from sfem.complex_step import real
 
 
 @dataclass(frozen=True)
@@ -52,17 +53,41 @@ class Tabulated:
         opposite = self(1 - np.array(self.positions))
         return np.allclose(opposite, self.stresses, rtol=1e-12, atol=0)
 
+    @property
+    def membrane(self) -> float:
+        """The mean stress through the wall."""
+        return float(np.trapezoid(self.stresses, self.positions))
+
+    @property
+    def bending(self) -> float:
+        """The stress at the front face of the straight line that has the same moment.
+
+        It is 6 times the integral of the stress times (1/2 - y/t), by Simpson's rule on each piece.
+
+        >>> round(Tabulated((0, 0.25, 1), (130, 115, 70)).bending, 9)
+        30.0
+        """
+        knots = np.array(self.positions)
+        points = np.array([knots[:-1], (knots[:-1] + knots[1:]) / 2, knots[1:]])
+        moments = real(self(points)) * (0.5 - points)
+        return float(np.array([1, 4, 1]) @ moments @ np.diff(knots))
+
 
 Profile = Polynomial | Tabulated
 
 
 @dataclass(frozen=True)
 class UnitLoad:
-    """One load, whose K is multiplied by the input that it is named after."""
+    """One load, whose K is multiplied by its amplitude: mostly the input of the same name."""
 
     name: str
     profile: Profile
     primary: bool = True  # a secondary stress is self-balancing, and does not cause collapse
+
+    @property
+    def peak(self) -> float:
+        """About the largest stress through the wall, of either sign."""
+        return float(np.abs(self.profile(np.linspace(0, 1, 9))).max())
 
     def flipped(self) -> "UnitLoad":
         """The load as seen from the back face."""
@@ -71,3 +96,21 @@ class UnitLoad:
 
 TENSION = UnitLoad("load.tension", Polynomial((1.0,)))
 BENDING = UnitLoad("load.bending", Polynomial((1.0, -2.0)))
+# A pipe shapes these two by the radius and the angle.
+HOOP = UnitLoad("hoop", Polynomial((1.0,)))
+GLOBAL_BENDING = UnitLoad("load.global_bending", Polynomial((1.0,)))
+
+# The keys of further loads, which a pipe turns into the amplitudes of those above.
+PRESSURE = "load.pressure"
+AXIAL_FORCE = "load.axial_force"
+MOMENT = "load.moment"
+STRESS_TABLE = "load.stress_table.scale"
+PRIMARY_KEYS = (
+    TENSION.name,
+    BENDING.name,
+    STRESS_TABLE,
+    PRESSURE,
+    GLOBAL_BENDING.name,
+    AXIAL_FORCE,
+    MOMENT,
+)

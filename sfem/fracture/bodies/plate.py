@@ -12,7 +12,7 @@ from sfem.fracture.assessment import reference_stress
 from sfem.fracture.bodies.body import Amplitudes, Restraint
 from sfem.fracture.bodies.flaw import Flaw
 from sfem.fracture.bodies.loads import BENDING, TENSION, UnitLoad
-from sfem.fracture.bodies.wall import ReferenceStress, Wall
+from sfem.fracture.bodies.wall import ReferenceStress, Wall, pure_bending
 from sfem.fracture.section import Section
 
 
@@ -25,6 +25,8 @@ class Plate(Wall):
     length: Numeric
 
     name = "plate"
+    dimensions = ("width", "thickness", "length")
+    pulled_at_ends = True
 
     @property
     def section(self) -> Section:
@@ -33,19 +35,19 @@ class Plate(Wall):
     def place(self, points: NumberArray) -> NumberArray:
         return points
 
+    def axes(self, points: NumberArray) -> NumberArray:
+        return np.broadcast_to(np.eye(3), (len(points), 3, 3))
+
     def opening_stress(self, load: UnitLoad, points: NumberArray) -> NumberArray:
         return load.profile(points[1] / self.thickness)
 
-    def displacement(self, load: UnitLoad, points: FloatArray, material: Material) -> FloatArray:
+    def displacement(
+        self, flaw: Flaw, loads: Amplitudes, points: FloatArray, material: Material
+    ) -> FloatArray:
         """That of pure bending. A residual stress is there before the plate is measured."""
-        if load != BENDING:
-            return np.zeros_like(points)
         thickness = real(self.thickness)
-        nu = material.poisson_ratio
-        x, y, z = (points - [0, thickness / 2, 0]).T
-        curvature = -2 / (material.youngs_modulus * thickness)
-        shape = np.column_stack([-nu * x * y, -(z**2 + nu * (y**2 - x**2)) / 2, y * z])
-        return real(curvature * shape)
+        slope = -2 * loads.get(BENDING.name, 0.0) / thickness
+        return pure_bending(points - [0, thickness / 2, 0], slope, material)
 
     def reference_stress(
         self, flaw: Flaw, loads: Amplitudes, restraint: Restraint
@@ -53,14 +55,20 @@ class Plate(Wall):
         crack = flaw.in_section(self.section)
         membrane = loads.get(TENSION.name, 0.0)
         bending = loads.get(BENDING.name, 0.0)
+        pinned = restraint == "pinned"
+        name = f"{flaw.kind} flaw in a plate"
+        if flaw.front == "along_y":
+            value = reference_stress.through_flaw_in_plate(crack, membrane, bending, pinned)
+            return ReferenceStress(value, f"{name}, {restraint}" if flaw.at_edge else name)
         if flaw.breaks_surface:
-            pinned = restraint == "pinned"
             value = reference_stress.surface_flaw_in_plate(crack, membrane, bending, pinned)
-            return ReferenceStress(value, f"surface flaw in a plate, {restraint}")
+            return ReferenceStress(value, f"{name}, {restraint}")
         value = reference_stress.buried_flaw_in_plate(crack, membrane, bending)
-        return ReferenceStress(value, "buried flaw in a plate, with no credit for restraint")
+        return ReferenceStress(value, f"{name}, with no credit for restraint")
 
     def handbook_k(self, flaw: Flaw, loads: Amplitudes, phi: FloatArray) -> FloatArray | None:
+        if flaw.front != "ellipse" or flaw.at_edge:
+            return None
         membrane = float(real(loads.get(TENSION.name, 0.0)))
         bending = float(real(loads.get(BENDING.name, 0.0)))
         return handbook.newman_raju(flaw.in_section(self.section), phi, membrane, bending)

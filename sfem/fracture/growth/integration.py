@@ -73,11 +73,11 @@ class _Progress:
 def _clearances(bodies: FlawedWall) -> FloatArray:
     """[(through the wall, along the width), body]: positive until the flaw has arrived there."""
     flaw = bodies.flaw
-    section = bodies.wall.section
-    ligament = np.maximum(1 - real(flaw.a / flaw.room(section)), 1e-3)
-    through = ligament / (1 - LAST_FRACTION)
-    along = LAST_FRACTION * real(section.width / 2 / flaw.c)
-    return np.log(np.array([through, along]))
+    rooms = flaw.rooms(bodies.wall.section)
+    a_share = real(flaw.a / rooms["a"]) if "a" in rooms else 0.0
+    through = np.maximum(1 - a_share, 1e-3) / (1 - LAST_FRACTION)
+    along = LAST_FRACTION * real(rooms["c"] / flaw.c) if "c" in rooms else np.e
+    return np.log(np.array(np.broadcast_arrays(through, along)))
 
 
 @dataclass(frozen=True)
@@ -214,19 +214,46 @@ def _reopened(bodies: FlawedWall, progress: _Progress) -> list[tuple[FlawedWall,
     return stages
 
 
-def grow(bodies: FlawedWall, law: Law, spectrum: Spectrum, driver: Driver) -> Paths:
+def _breached(stages: list[FlawedWall], progress: _Progress) -> list[tuple[FlawedWall, IntArray]]:
+    """The through cracks of flaws whose ligament has gone or broken, each with its samples."""
+    gave_way = np.isin(progress.end, (End.FRACTURE, End.BREAK_THROUGH))
+    further: list[tuple[FlawedWall, IntArray]] = []
+    for index, bodies in enumerate(stages):
+        samples = np.flatnonzero(gave_way & (progress.stage == index))
+        if samples.size:
+            through = at_state(bodies, progress.state).breached()
+            progress.state[:, samples] = _state_of(through, progress.state[CYCLES])[:, samples]
+            further.append((through, samples))
+    return further
+
+
+def grow(
+    bodies: FlawedWall,
+    law: Law,
+    spectrum: Spectrum,
+    driver: Driver,
+    past_break_through: bool = False,
+) -> Paths:
     """Grow each of the law's samples to its end. The bodies are one for all, or one for each."""
     progress = _Progress(
         state=_state_of(bodies, np.zeros(law.count)),
         stage=np.zeros(law.count, dtype=int),
         end=np.full(law.count, _GROWING),
     )
-    stages = [bodies]
-    if law.count:
-        _Stage(0, bodies, law, spectrum, driver).run(np.arange(law.count), progress)
-    for opened, samples in _reopened(bodies, progress):
+    stages: list[FlawedWall] = []
+
+    def go_on(flaws: FlawedWall, samples: IntArray) -> None:
         progress.stage[samples] = len(stages)
-        _Stage(len(stages), opened, law, spectrum, driver).run(samples, progress)
-        stages.append(opened)
+        if samples.size:
+            _Stage(len(stages), flaws, law, spectrum, driver).run(samples, progress)
+        stages.append(flaws)
+
+    go_on(bodies, np.arange(law.count))
+    for opened, samples in _reopened(bodies, progress):
+        go_on(opened, samples)
+    breach_cycles = np.full(law.count, np.inf)
+    for through, samples in _breached(stages, progress) if past_break_through else []:
+        breach_cycles[samples] = progress.state[CYCLES, samples]
+        go_on(through, samples)
     final = Snapshot(progress.state, progress.stage)
-    return Paths(tuple(stages), final, progress.end, tuple(progress.steps))
+    return Paths(tuple(stages), final, progress.end, tuple(progress.steps), breach_cycles)

@@ -1,7 +1,7 @@
 """The paths of growing cracks: their size at any number of cycles, and how each ended.
 
 The state of a crack is (ln a, ln c, depth, N). A path has one or more stages: a buried flaw that
-reaches a face goes on, in a new stage, as a surface flaw.
+reaches a face goes on, in a new stage, as a surface flaw, and that may go on as a through crack.
 """
 
 from collections.abc import Iterator
@@ -102,6 +102,7 @@ class Paths:
     final: Snapshot
     end: IntArray  # [sample], values of End
     steps: tuple[Step, ...]
+    breach_cycles: FloatArray  # [sample]: when it went on as a through crack; infinite if never
 
     @property
     def life(self) -> FloatArray:

@@ -17,12 +17,12 @@ import numpy as np
 
 from sfem.arrays import NumberArray, Numeric
 from sfem.fracture.meshing.divisions import Divisions
-from sfem.fracture.meshing.grading import blend, graded, straightened
-from sfem.fracture.meshing.layout import TUBE_HEIGHT, Layout, lengths
-from sfem.fracture.meshing.window import half_length, within_window
+from sfem.fracture.meshing.grading import blend, graded, graded_arcs, soft_minimum, straightened
+from sfem.fracture.meshing.layout import Layout, lengths
+from sfem.fracture.meshing.web import web_section
+from sfem.fracture.meshing.window import half_length, half_width, within_window
 from sfem.fracture.section import FlatCrack
 
-_RING_GROWTH = 1.6  # the radius of a ring goes as this power of its number
 _CORE_BULGE = 0.5  # of the core's edges: 0 is straight, and 1 follows the front
 _STRIP_ORIGIN = 0.3  # strips are graded from this far behind the front, over the smaller semi-axis
 
@@ -42,20 +42,9 @@ class Quadrant:
         return [self._web(), *columns, *self._strips()]
 
     def _web(self) -> NumberArray:
-        """Rings that turn from circles at the front into the tube's rectangle."""
+        """The tube round the front."""
         layout = self.layout
-        side = self.divisions.side
-        top = self.divisions.top
-        up = np.linspace(0, 1, side + 1)
-        edge_ahead = np.concatenate([np.ones(side), np.linspace(1, -1, top + 1), -np.ones(side)])
-        edge_up = np.concatenate([up[:-1], np.ones(top), up[::-1]])
-
-        theta = np.linspace(0, np.pi, len(edge_ahead))
-        radius = np.linspace(0, 1, self.divisions.rings + 1)[:, None, None] ** _RING_GROWTH
-        ahead = radius * ((1 - radius) * np.cos(theta) + radius * edge_ahead)
-        above = radius * ((1 - radius) * np.sin(theta) / TUBE_HEIGHT + radius * edge_up)
-        above[..., -1] = 0  # exactly on the crack face
-
+        ahead, above = web_section(self.divisions.rings, self.divisions.side, self.divisions.top)
         x, y = layout.front[:, None, :, None] + layout.normal[:, None, :, None] * ahead
         return np.stack([x, y, layout.tube_height[:, None] * above], axis=-1)
 
@@ -106,8 +95,10 @@ class Quadrant:
     def _strips(self) -> list[NumberArray]:
         """Columns beside the rectangle, beyond it, and in the corner between those."""
         layout = self.layout
-        x = self._strip(self.crack.c, layout.gap_x, self.crack.width / 2, self.divisions.beside)
-        y = self._strip(self.crack.a, layout.gap_y, self.height, self.divisions.beyond)
+        crack = self.crack
+        face = within_window(self.height, crack)
+        x = self._strip("x", crack.c, layout.gap_x, half_width(crack), self.divisions.beside)
+        y = self._strip("y", crack.a, layout.gap_y, face, self.divisions.beyond)
         y_with_mid_sides = straightened(np.repeat(y, 2)[:-1])
         corner = 2 * self.divisions.front
         return [
@@ -116,12 +107,20 @@ class Quadrant:
             self._raised(x[:, None], y_with_mid_sides, layout.far_height),
         ]
 
-    def _strip(self, semi_axis: Numeric, gap: Numeric, edge: Numeric, cells: int) -> NumberArray:
+    def _strip(
+        self, axis: str, semi_axis: Numeric, gap: Numeric, edge: Numeric, cells: int
+    ) -> NumberArray:
         """One coordinate of the rows from the rectangle to an edge of the wall."""
         behind = _STRIP_ORIGIN * self.layout.minor
         origin = semi_axis - behind
-        end = within_window(edge, self.crack)
-        return origin + graded(gap + behind, end - origin, cells, self.layout.near_field)
+        return origin + self._graded(axis, gap + behind, edge - origin, cells)
+
+    def _graded(self, axis: str, start: Numeric, end: Numeric, cells: int) -> NumberArray:
+        """Distances along an axis, out to the edge of the mesh."""
+        bend = self.crack.bend
+        if bend and bend.axis == axis:
+            return graded_arcs(start, end, cells, bend.radius)
+        return graded(start, end, cells, self.layout.near_field)
 
     @cached_property
     def _rectangle(self) -> NumberArray:
@@ -154,10 +153,12 @@ class Quadrant:
         x, y, base = np.broadcast_arrays(x, y, base)
         even = np.multiply.outer(np.linspace(0, 1, self.divisions.side + 1)[:-1], base)
         far = self.layout.far_height
-        end = half_length(self.crack)
-        levels = graded(far, end, self.divisions.layers, self.layout.near_field)
+        levels = self._graded("z", far, half_length(self.crack), self.divisions.layers)
         # A layer that sloped far above the tube would lock where a thin wall bends.
         levelling = 1 + (self.layout.cut * (levels / far - 1)) ** 2
+        if self.crack.bend:  # and its thin cells would cut one another where the wall curves
+            thinnest = soft_minimum(*self.layout.tube_height[[0, -1]])
+            levelling = levelling + (levels - far) ** 2 / (thinnest * self.crack.bend.radius)
         fade = np.linspace(1, 0, len(levels)) / levelling
         growing = levels[:, None, None] * (base / far) ** fade[:, None, None]
         z = np.moveaxis(np.concatenate([even, growing]), 0, -1)

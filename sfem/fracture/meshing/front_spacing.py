@@ -13,6 +13,7 @@ from sfem.fracture.section import FlatCrack
 _THIN = 10.0  # (size / ligament)^2 at which a ligament draws half the nodes that it can
 _TABLE = np.pi / 4 * (1 - np.cos(np.linspace(0, np.pi, 65)))  # angles for a first guess
 _NEWTON_STEPS = 4
+_RESOLVED = 60.0  # c / a, about as far as the mesh follows the sharp end
 
 
 class _Crowd(NamedTuple):
@@ -55,19 +56,33 @@ def _node_density(crack: FlatCrack, phi: NumberArray) -> NumberArray:
     )
 
 
+def resolved_share(crack: FlatCrack) -> Numeric:
+    """One, but it falls to zero as a crack in a pipe gets more slender than any in a plate.
+
+    K at the sharp end of such a crack is next to nothing, and cells small enough to follow it would
+    spoil the solution. So the mesh gives up that end, and K there follows the trend of the rest.
+    """
+    if crack.bend is None:
+        return 1.0
+    return 1 / (1 + (crack.c / (_RESOLVED * crack.a)) ** 2)
+
+
 def _crowds(crack: FlatCrack) -> list[_Crowd]:
     """K varies fastest at the sharp end, at a free surface, and beside a thin ligament."""
     a = crack.a
-    c = crack.c
+    c = crack.c * resolved_share(crack)
     crowds = [_Crowd(1.0, 1.0), _Crowd(1.0, (c / a) ** 0.75)]
     if crack.breaks_surface:
         tallness = a**2 / (a**2 + 9 * c**2)
         crowds.append(_Crowd(0.4 + 0.6 * tallness, 2 * (a / c + c / a) ** 0.75))
+        if crack.at_edge:
+            flatness = c**2 / (c**2 + 9 * a**2)
+            crowds.append(_Crowd(0.4 + 0.6 * flatness, 0.5 * (a / c + c / a) ** -0.75))
         ligaments = [2 * (crack.thickness - a)]
     else:
         ligaments = [crack.depth - a, crack.thickness - crack.depth - a]
     thin_in_y = sum((a / ligament) ** 2 for ligament in ligaments)
-    thin_in_x = (c / (crack.width / 2 - c)) ** 2
+    thin_in_x = (crack.c / (crack.width / 2 - crack.c)) ** 2
     for thinness, power in ((thin_in_y, -0.25), (thin_in_x, 0.25)):
         crowds.append(_Crowd(0.5 * thinness / (thinness + _THIN), (1 + thinness) ** power))
     total = sum(crowd.share for crowd in crowds)

@@ -4,6 +4,8 @@ import numpy as np
 
 from sfem.arrays import NumberArray, Numeric
 
+WIDEST_ARC = np.radians(30)  # about the angle that a cell spans round a pipe
+
 
 def soft_minimum(*values: Numeric) -> NumberArray:
     """A smooth function of positive values that is a little under the least of them.
@@ -29,6 +31,20 @@ def graded(
     near_span = span if near_field is None else soft_minimum(span, np.log(near_field / start))
     fraction = np.linspace(0, 1, cells + 1).reshape(-1, *[1] * np.ndim(span))
     return np.asarray(start * np.exp(near_span * fraction + (span - near_span) * fraction**10))
+
+
+def graded_arcs(start: Numeric, end: Numeric, cells: int, radius: Numeric) -> NumberArray:
+    """As `graded`, for arcs round a pipe: the cells grow until they span a wide angle, and no more.
+
+    >>> np.diff(graded_arcs(0.01, 3.0, 10, radius=1.0)).round(2).tolist()
+    [0.01, 0.04, 0.1, 0.24, 0.42, 0.5, 0.52, 0.52, 0.52, 0.52]
+    """
+    knee = WIDEST_ARC * radius
+    first = np.log(np.sinh(start / knee))
+    last = np.log(np.sinh(end / knee))
+    return np.asarray(
+        knee * np.arcsinh(np.exp(first + (last - first) * np.linspace(0, 1, cells + 1)))
+    )
 
 
 def straightened(stations: NumberArray) -> NumberArray:

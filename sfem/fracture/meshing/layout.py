@@ -8,10 +8,10 @@ from sfem.arrays import NumberArray, Numeric
 from sfem.fracture.meshing.divisions import Divisions
 from sfem.fracture.meshing.front_spacing import front_angles
 from sfem.fracture.meshing.grading import soft_minimum, straightened
+from sfem.fracture.meshing.web import TUBE_HEIGHT
 from sfem.fracture.section import FlatCrack
 
 # Mesh grading, chosen by convergence studies. None of these is fitted to a value of K.
-TUBE_HEIGHT = 1.1  # over its half-width
 _TUBE = 0.6  # half-width of the tube, over the distance in which the front's normals would cross
 _GAP = 1.2  # from the front to the rectangle, over the smaller semi-axis
 _LIGAMENT_SHARE = 0.8  # the most of a ligament that the rectangle may take
@@ -55,6 +55,9 @@ class Layout:
         gap_x = soft_minimum(_GAP * minor, free_x, free_y / soft_minimum(1, c / a))
         gap_y = soft_minimum(_GAP * minor, free_y, free_x / soft_minimum(1, a / c))
         cut = a / crack.thickness + 2 * c / crack.width
+        near_field = _NEAR_FIELD * (np.sqrt(a * c) + cut * np.sqrt(a**2 + c**2))
+        if crack.bend:
+            near_field = near_field + _NEAR_FIELD * cut * np.sqrt(crack.bend.radius * c)
         return cls(
             front=np.stack([c * np.cos(phi), a * np.sin(phi)]),
             normal=normal,
@@ -65,7 +68,7 @@ class Layout:
             gap_x=gap_x,
             gap_y=gap_y,
             cut=cut,
-            near_field=_NEAR_FIELD * (np.sqrt(a * c) + cut * np.sqrt(a**2 + c**2)),
+            near_field=near_field,
         )
 
 

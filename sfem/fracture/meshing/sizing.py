@@ -7,6 +7,8 @@ import numpy as np
 from sfem.arrays import Numeric
 from sfem.complex_step import real
 from sfem.fracture.meshing.divisions import Divisions
+from sfem.fracture.meshing.front_spacing import resolved_share
+from sfem.fracture.meshing.grading import WIDEST_ARC
 from sfem.fracture.meshing.layout import Layout
 from sfem.fracture.meshing.window import half_length, within_window
 from sfem.fracture.section import FlatCrack
@@ -15,6 +17,8 @@ from sfem.fracture.section import FlatCrack
 _OUTER_GROWTH = 1.9
 _STRIP_GROWTH = 3.5
 _LAYER_GROWTH = 2.2
+
+_SPARE_ARCS = 4  # cells round a pipe, for a crack that grows until its mesh reaches all round
 
 _STOUT = 3.0  # the ratio of the axes up to which the ordinary front serves in any wall
 _MOST_SLENDER = 50.0
@@ -26,20 +30,35 @@ def divisions_for(crack: FlatCrack) -> Divisions:
     ordinary = Divisions()
     layout = Layout.of(crack, ordinary)
 
-    def cells(start: Numeric, edge: Numeric, growth: float, fewest: int) -> int:
+    def cells(axis: str, start: Numeric, edge: Numeric, growth: float, fewest: int) -> int:
+        if crack.bend and crack.bend.axis == axis:
+            arcs = _number(edge / crack.bend.radius) / WIDEST_ARC
+            growing = math.log(
+                min(_number(edge), _number(crack.bend.radius)) / _number(start), growth
+            )
+            return max(fewest + _SPARE_ARCS, round(growing + arcs))
         end = min(_number(edge), _number(layout.near_field))
         return max(fewest, round(math.log(end / _number(start), growth)))
 
     gap = max(_number(layout.gap_x), _number(layout.gap_y))
     to_side = within_window(crack.width / 2 - crack.c + layout.minor, crack)
     to_face = within_window(max(_to_faces(crack)) - crack.a + layout.minor, crack)
+    behind = layout.minor / 3
+    more = _more_along_front(crack) + _more_for_surface(crack)
     return Divisions(
-        front=ordinary.front + _more_along_front(crack) + _more_for_surface(crack),
-        outer=cells(layout.far_height, gap, _OUTER_GROWTH, ordinary.outer),
-        beside=cells(layout.gap_x + layout.minor / 3, to_side, _STRIP_GROWTH, ordinary.beside),
-        beyond=cells(layout.gap_y + layout.minor / 3, to_face, _STRIP_GROWTH, ordinary.beyond),
-        layers=cells(layout.far_height, half_length(crack), _LAYER_GROWTH, ordinary.layers),
+        front=max(ordinary.front + more, _for_arc(crack)),
+        outer=cells("", layout.far_height, gap, _OUTER_GROWTH, ordinary.outer),
+        beside=cells("x", layout.gap_x + behind, to_side, _STRIP_GROWTH, ordinary.beside),
+        beyond=cells("y", layout.gap_y + behind, to_face, _STRIP_GROWTH, ordinary.beyond),
+        layers=cells("z", layout.far_height, half_length(crack), _LAYER_GROWTH, ordinary.layers),
     )
+
+
+def _for_arc(crack: FlatCrack) -> int:
+    """A front that runs round a pipe needs cells enough to follow it."""
+    if crack.bend is None or crack.bend.axis != "x":
+        return 0
+    return round(1.5 * _number(crack.c / crack.bend.radius) / WIDEST_ARC)
 
 
 def _more_along_front(crack: FlatCrack) -> int:
@@ -50,11 +69,14 @@ def _more_along_front(crack: FlatCrack) -> int:
     nearness = max(a / min(_to_faces(crack)), 2 * c / _number(crack.width))
     if crack.breaks_surface and a > c:  # the largest K is at the surface
         nearness = max(nearness, 0.3)
-    return round(4 * float(np.clip(slenderness, 0, 1)) * nearness)
+    unresolved = 1 - _number(resolved_share(crack))
+    return round(4 * float(np.clip(slenderness, 0, 1)) * nearness + 2 * unresolved)
 
 
 def _more_for_surface(crack: FlatCrack) -> int:
     """A tall crack has its largest K at the free surface, where K converges slowly."""
+    if crack.at_edge:  # one end or the other is always the tall one
+        return 2 if max(_number(crack.a / crack.c), _number(crack.c / crack.a)) <= _TALL else 4
     is_tall = _number(crack.a) > _TALL * _number(crack.c)
     return 4 if crack.breaks_surface and is_tall else 0
 

@@ -1,6 +1,5 @@
 """The all-brick mesh of a cracked wall: one topology for every size and shape."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,69 +11,16 @@ from sfem.complex_step import real
 from sfem.fem.elements import Element
 from sfem.fem.elements.brick20 import CORNERS, EDGES
 from sfem.fem.mesh import Mesh
-from sfem.fracture.meshing.blocks import Quadrant
 from sfem.fracture.meshing.bricks import join_blocks, points_of
 from sfem.fracture.meshing.divisions import Divisions
-from sfem.fracture.meshing.front_spacing import front_angles
-from sfem.fracture.meshing.layout import Layout
-from sfem.fracture.meshing.sizing import divisions_for
+from sfem.fracture.meshing.pattern import TOUCHING, MeshPattern
 from sfem.fracture.section import FlatCrack
-
-_STEP_DEGREES = 2.5
-_QUADRANT = np.arange(0, 90.1, _STEP_DEGREES)
-_HALF = np.arange(-90, 90.1, _STEP_DEGREES)
-_TOUCHING = 1e-9  # a distance in the sample wall
 
 # In the collapsed cells on the crack face: the local nodes at the start, middle and end of an edge.
 _FRONT_EDGE = (4, 15, 7)
 _LIP_EDGE = (5, 13, 6)
 _QUARTER_POINT_AT_START = 12
 _QUARTER_POINT_AT_END = 14
-
-
-@dataclass(frozen=True)
-class MeshPattern:
-    """What fixes the topology. The model always holds only x >= 0 and z >= 0."""
-
-    breaks_surface: bool
-    mirrored: bool  # about mid-thickness too, so that an eighth of the wall is modelled
-    divisions: Divisions
-
-    @classmethod
-    def for_cracks(
-        cls, cracks: Sequence[FlatCrack], mirrored: bool, density: float
-    ) -> "MeshPattern":
-        """The pattern that suits all of these cracks of one kind, and serves those near them."""
-        divisions = Divisions.most_of(map(divisions_for, cracks))
-        return cls(cracks[0].breaks_surface, mirrored, divisions.scaled(density))
-
-    @staticmethod
-    def angles(breaks_surface: bool, mirrored: bool) -> FloatArray:
-        """The phi at which K is given, in degrees."""
-        return _QUADRANT if breaks_surface or mirrored else _HALF
-
-    @property
-    def reported_angles(self) -> FloatArray:
-        """The phi at which K is given, in degrees."""
-        return self.angles(self.breaks_surface, self.mirrored)
-
-    @property
-    def two_quadrants(self) -> bool:
-        """Whether the front is modelled from phi = -90 degrees, and not from zero."""
-        return not (self.breaks_surface or self.mirrored)
-
-    @property
-    def symmetry(self) -> str:
-        """The modelled part, as results name it."""
-        if self.breaks_surface:
-            return "surface"
-        return "eighth" if self.mirrored else "quarter"
-
-    @property
-    def unknowns(self) -> int:
-        """About how many unknowns the mesh has, without building it."""
-        cells = self.divisions.cells() * (2 if self.two_quadrants else 1)
-        return int(12 * cells + 17 * cells ** (2 / 3))
 
 
 @dataclass(frozen=True)
@@ -87,7 +33,7 @@ class CrackTopology:
     fixed: BoolArray  # [node, axis]
     end_faces: IntArray
     crack_faces: IntArray
-    front: IntArray  # [station]: nodes by rising phi
+    front: IntArray  # [station]: nodes in order along the front
     lip: IntArray  # [station]: the first ring's outer nodes on the crack face
     quarter: IntArray  # [corner station]: the quarter-point nodes between the two
     web_cells: IntArray
@@ -102,45 +48,18 @@ class CrackTopology:
 
     def nodes(self, crack: FlatCrack) -> NumberArray:
         """Positions [node, axis] in the flat wall."""
-        return np.asarray(self.from_points @ points_of(_blocks(crack, self.pattern)))
-
-    def angles(self, crack: FlatCrack) -> NumberArray:
-        """phi at the front nodes, in radians."""
-        phi = front_angles(crack, self.divisions)
-        return np.concatenate([-phi[:0:-1], phi]) if self.pattern.two_quadrants else phi
-
-
-def _blocks(crack: FlatCrack, pattern: MeshPattern) -> list[NumberArray]:
-    """The blocks of the whole model, with one web first."""
-    layout = Layout.of(crack, pattern.divisions)
-    blocks = Quadrant(crack, layout, pattern.divisions, crack.thickness - crack.depth).blocks()
-    if pattern.two_quadrants:
-        towards_front = Quadrant(crack, layout, pattern.divisions, crack.depth).blocks()
-        reflected = [block[:, ::-1] * [1, -1, 1] for block in towards_front]
-        web = np.concatenate([reflected[0][:, :-1], blocks[0]], axis=1)
-        blocks = [web, *blocks[1:], *reflected[1:]]
-    return [block + np.array([0, crack.depth, 0]) for block in blocks]
+        return np.asarray(self.from_points @ points_of(self.pattern.blocks(crack)))
 
 
 @lru_cache(maxsize=8)
 def crack_topology(pattern: MeshPattern) -> CrackTopology:
-    """Join the blocks where their points coincide in a sample wall with a unit circle in it."""
-    depth = 0.0 if pattern.breaks_surface else np.e
-    sample = FlatCrack(
-        width=2 * np.pi,
-        thickness=2 * np.e,
-        length=2 * np.pi,
-        a=1.0,
-        c=1.0,
-        depth=depth,
-        breaks_surface=pattern.breaks_surface,
-    )
-    blocks = [real(block) for block in _blocks(sample, pattern)]
+    """Join the blocks where their points coincide in the pattern's sample wall."""
+    blocks = [real(block) for block in pattern.blocks(pattern.sample)]
     bricks = join_blocks(blocks)
     nodes = bricks.from_points @ points_of(blocks)
     mesh = Mesh.uniform(nodes, bricks.cells, Element.BRICK)
-    x, y, z = nodes.T
-    on_crack_face = (z < _TOUCHING) & (np.hypot(x, y - depth) < 1 + _TOUCHING)
+    z = nodes[:, 2]
+    on_crack_face = (z < TOUCHING) & (pattern.ahead_of_front(nodes) < TOUCHING)
 
     rings = pattern.divisions.rings
     edges = blocks[0].shape[1] // 2
@@ -154,8 +73,8 @@ def crack_topology(pattern: MeshPattern) -> CrackTopology:
         pattern=pattern,
         cells=bricks.cells,
         from_points=bricks.from_points,
-        fixed=_supports(nodes, depth, pattern.mirrored),
-        end_faces=mesh.faces_on(z > z.max() - _TOUCHING),
+        fixed=pattern.supports(nodes),
+        end_faces=mesh.faces_on(z > z.max() - TOUCHING),
         crack_faces=mesh.faces_on(on_crack_face),
         front=_chain(behind[:, _FRONT_EDGE]),
         lip=_chain(behind[:, _LIP_EDGE]),
@@ -165,17 +84,6 @@ def crack_topology(pattern: MeshPattern) -> CrackTopology:
         web_station=station[web_nodes],
         web_ring=ring[web_nodes] / rings,
     )
-
-
-def _supports(nodes: FloatArray, depth: float, mirrored: bool) -> BoolArray:
-    """What is held [node, axis] in the sample wall: the symmetry planes, but for the crack."""
-    x, y, z = nodes.T
-    on_ligament = (z < _TOUCHING) & (np.hypot(x, y - depth) > 1 - _TOUCHING)
-    if mirrored:
-        held_in_y = np.abs(y - depth) < _TOUCHING
-    else:
-        held_in_y = np.arange(len(nodes)) == np.argmax(on_ligament * (y - x))  # stops the drift
-    return np.stack([x < _TOUCHING, held_in_y, on_ligament], axis=1)
 
 
 def _chain(edges: IntArray) -> IntArray:

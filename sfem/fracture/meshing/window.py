@@ -11,7 +11,10 @@ _WHOLE = 100.0  # a face within this many crack sizes is meshed where it is
 # A thin sheet bends so easily that its window is smaller: so many crack sizes and thicknesses.
 _LEAST = 10.0
 _THICKNESSES = 50.0
+_LEAST_IF_THROUGH = 40.0  # the whole load of a through crack passes round its tips
 _SECTIONS = 2.0  # the disturbance of a crack dies out along a strip within so many of its diagonals
+# A long crack is a hinge, as soft as 20 a^2 / t of wall. A pipe is meshed for 1,000 times that.
+_HINGES = 2e4
 
 
 def within_window(distance: Numeric, crack: FlatCrack) -> NumberArray:
@@ -21,20 +24,52 @@ def within_window(distance: Numeric, crack: FlatCrack) -> NumberArray:
     the square of its distance, while cells that reached it would be so slender that rounding
     spoiled the solution.
     """
-    size = np.sqrt(crack.a**2 + crack.c**2)
+    return _drawn_in(distance, _window(crack))
+
+
+def _window(crack: FlatCrack) -> Numeric:
+    if crack.front == "along_x":
+        hinge = _HINGES * crack.a**2 / crack.thickness if crack.bend else 0.0
+        return _WHOLE * crack.a + hinge
+    is_through = crack.front == "along_y"
+    size = crack.c if is_through else np.sqrt(crack.a**2 + crack.c**2)
+    if crack.bend:
+        return _WHOLE * size
     thinnest = soft_minimum(crack.thickness, crack.width)
-    whole = soft_minimum(_WHOLE * size, _LEAST * size + _THICKNESSES * thinnest)
-    return _drawn_in(distance, whole)
+    least = _LEAST_IF_THROUGH if is_through else _LEAST
+    return soft_minimum(_WHOLE * size, least * size + _THICKNESSES * thinnest)
+
+
+def half_width(crack: FlatCrack) -> NumberArray:
+    """The distance from the crack's centre at which the side of the wall is meshed."""
+    side = within_window(crack.width / 2, crack)
+    if crack.closes_along == "z":
+        return _drawn_in(side, 2 * crack.c + _along_pipe(crack))
+    return side
 
 
 def half_length(crack: FlatCrack) -> NumberArray:
-    """The distance from the crack's plane at which the loaded end is meshed.
+    """The distance from the crack's plane at which the end of the wall is meshed.
 
     More length leaves K of a strip as it is, by Saint-Venant's principle. It would only be a lever
     on the ligament, and so magnify rounding errors.
     """
-    diagonal = np.sqrt(crack.width**2 + crack.thickness**2)
-    return _drawn_in(within_window(crack.length / 2, crack), _SECTIONS * diagonal)
+    end = within_window(crack.length / 2, crack)
+    if crack.closes_along == "z":
+        return end
+    if crack.closes_along == "x":
+        return _drawn_in(end, _along_pipe(crack))
+    width = 0.0 if crack.front == "along_x" else crack.width
+    return _drawn_in(end, _SECTIONS * np.sqrt(width**2 + crack.thickness**2))
+
+
+def _along_pipe(crack: FlatCrack) -> Numeric:
+    """The length in which a disturbance dies out. The slowest, an oval, needs R sqrt(R / t)."""
+    assert crack.bend is not None
+    radius = crack.bend.radius
+    if crack.front == "along_x":  # a crack all round leaves the pipe round
+        return 4 * crack.thickness + 6 * np.sqrt(radius * crack.thickness)
+    return radius * (3 + 2 * np.sqrt(radius / crack.thickness))
 
 
 def _drawn_in(distance: Numeric, whole: Numeric) -> NumberArray:

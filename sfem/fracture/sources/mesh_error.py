@@ -23,15 +23,31 @@ def second_density(density: float) -> float:
     return coarser if coarser > 0.6 else 1.5 * density
 
 
-def mesh_error(k: FloatArray, change: FloatArray, density: float, meets_surface: bool) -> float:
+def straight_mesh_error(k: FloatArray, change: FloatArray, density: float) -> float:
+    """The relative error of the largest K on a straight front, if it falls as h^2."""
+    peak = abs(k.max())
+    if peak == 0:
+        return 0.0
+    near_peak = k >= k.max() - (1 - _NEAR_PEAK) * peak
+    of_change = _OF_CHANGE_ON_FINER_MESH if second_density(density) > density else 1.0
+    return of_change * float(np.abs(change[near_peak]).max() / peak)
+
+
+def mesh_error(
+    k: FloatArray, change: FloatArray, density: float, meets_surface: bool, at_edge: bool = False
+) -> float:
     """The relative error of the largest K [position], given its `change` on the second mesh.
 
     A coarser tube lowers K, and that error dies out fast. Too few cells along the front raise K,
     and that error lingers, most of all where the front `meets_surface` at its first position.
+    That of a crack `at_edge` meets one at its last position too.
     """
     peak = abs(k.max())
     if peak == 0:
         return 0.0
+    if at_edge and k.argmax() > len(k) // 2:
+        k = k[::-1]
+        change = change[::-1]
     top = int(k.argmax())
     near_peak = k >= k[top] - (1 - _NEAR_PEAK) * peak
     largest_change = float(np.abs(change[near_peak]).max() / peak)

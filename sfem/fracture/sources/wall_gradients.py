@@ -48,16 +48,17 @@ def along_front(solved: Equilibrium, k: FloatArray, names: Sequence[str]) -> dic
     """dK/dp [load, position] by the named parameters, given K [load, position].
 
     K grows as the root of the scale of the whole body: the sum of p dK/dp over its lengths is K/2.
-    When all lengths are wanted, that gives the gradient by a without a solve.
+    When all lengths are wanted, that gives the gradient by the first without a solve.
     """
     lengths = dict(solved.problem.body.parameters)
     del lengths[POISSON_RATIO]
     if not lengths.keys() <= set(names):
         return _direct(solved, names)
-    gradients = _direct(solved, [name for name in names if name != "a"])
-    a = lengths.pop("a")
+    first = next(iter(lengths))
+    gradients = _direct(solved, [name for name in names if name != first])
+    size = lengths.pop(first)
     others = sum(length * gradients[name] for name, length in lengths.items())
-    return gradients | {"a": real((k / 2 - others) / a)}
+    return gradients | {first: real((k / 2 - others) / size)}
 
 
 def by_adjoint(solved: Equilibrium, k: FloatArray, position: int) -> dict[str, FloatArray]:
@@ -68,8 +69,7 @@ def by_adjoint(solved: Equilibrium, k: FloatArray, position: int) -> dict[str, F
     problem = solved.problem
     body = problem.body
     forces = adjoint_forces(
-        problem.topology,
-        body.flat,
+        problem.advances,
         problem.mesh,
         problem.material,
         solved.displacements,
@@ -79,8 +79,7 @@ def by_adjoint(solved: Equilibrium, k: FloatArray, position: int) -> dict[str, F
         position,
     )
     # The adjoint meets loads with the energy of the whole wall, so its error must be less.
-    section = body.wall.section
-    volume = real(section.width * section.thickness * section.length)
+    volume = 4 * np.ptp(real(problem.flat_nodes), axis=0).prod()
     tolerance = np.clip(1e-4 * np.sqrt(problem.crack_energies()[0] / volume), 1e-10, _TOLERANCE)
     adjoints = solved.solver.solve(forces, float(tolerance))
 

@@ -14,7 +14,8 @@ from sfem.fem.solvers.capacity import Method
 from sfem.fem.solvers.solver import FreeMotionError, Solver
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.integrals.tube_advance import correlation_k
-from sfem.fracture.meshing.topology import MeshPattern, crack_topology
+from sfem.fracture.meshing.pattern import MeshPattern
+from sfem.fracture.meshing.topology import crack_topology
 from sfem.fracture.sources import wall_gradients
 from sfem.fracture.sources.model import FrontModel
 from sfem.fracture.sources.source import FrontK
@@ -37,8 +38,8 @@ def _sizes(body: FlawedWall) -> FloatArray:
     """The lengths whose change changes the stiffness matrix, as logarithms."""
     flaw = body.flaw
     section = body.wall.section
-    ligament = flaw.room(section) - flaw.a
-    lengths = [flaw.a, flaw.c, ligament, section.width / 2 - flaw.c, section.length]
+    ligaments = [room - getattr(flaw, size) for size, room in flaw.rooms(section).items()]
+    lengths = [flaw.a, flaw.c, *ligaments, section.length]
     return np.log(real(np.array(lengths)))
 
 
@@ -99,7 +100,7 @@ class WallModel(FrontModel[FlawedWall]):
             solved = self.equilibrium(body)
         except FreeMotionError:  # the supports are ours and hold, so the cause is rounding
             raise ComputationError(
-                f"a crack with a = {body.flaw.a:.4g} and c = {body.flaw.c:.4g} leaves the wall "
+                f"a crack with {body.flaw.in_words} leaves the wall "
                 "too flexible to solve with cells this small. Lower mesh.density."
             ) from None
         problem = solved.problem
@@ -107,8 +108,8 @@ class WallModel(FrontModel[FlawedWall]):
             k = real(problem.k(solved.displacements))
         if not np.isfinite(k).all():
             raise ComputationError(
-                f"the mesh does not resolve K along the whole front of a crack with a = "
-                f"{body.flaw.a:.4g} and c = {body.flaw.c:.4g}. Raise mesh.density."
+                f"the mesh does not resolve K along the whole front of a crack with "
+                f"{body.flaw.in_words}. Raise mesh.density."
             )
         correlation = correlation_k(
             self.topology, body.flat, problem.mesh, problem.material, solved.displacements

@@ -13,32 +13,38 @@ from sfem.fem.loads import pressure_forces
 from sfem.fem.mesh import Material, Mesh
 from sfem.fem.solvers.solver import Solver
 from sfem.fracture.bodies.flawed_wall import POISSON_RATIO, FlawedWall
-from sfem.fracture.bodies.loads import Tabulated
+from sfem.fracture.bodies.loads import Tabulated, UnitLoad
 from sfem.fracture.integrals.domain import FaceLoad
-from sfem.fracture.integrals.tube_advance import domain_k
+from sfem.fracture.integrals.face_filter import linear_part
+from sfem.fracture.integrals.tube_advance import Advances, domain_k
 from sfem.fracture.meshing.topology import CrackTopology
-
-_LEAST_K = 0.5  # under tension, over that of the same crack in an infinite body
 
 
 @dataclass(frozen=True)
 class WallProblem:
     """Young's modulus is one. The body may carry a complex step.
 
-    Load 0 is unit tension on the ends of the wall. Each further load is a pressure on the crack
-    faces, which by superposition gives the K of that stress in the uncracked wall.
+    Each load is a pressure on the crack faces, which by superposition gives the K of that stress
+    in the uncracked wall. Only in a plate is load 0, the unit tension, applied to the ends instead.
     """
 
     body: FlawedWall
     topology: CrackTopology
     element: Element
+    flat_nodes: NumberArray  # [node, axis], in the wall laid flat
     mesh: Mesh
 
     @classmethod
     def of(cls, body: FlawedWall, topology: CrackTopology, element: Element) -> "WallProblem":
         """Mesh the body."""
-        mesh = Mesh.uniform(body.nodes(topology), topology.cells, element)
-        return cls(body, topology, element, mesh)
+        flat_nodes = topology.nodes(body.flat)
+        elements = np.full(len(topology.cells), element)
+        if (
+            body.wall.section.bend
+        ):  # slender curved cells at the front would ripple; see `linear_part`
+            elements[topology.web_cells] = Element.BRICK
+        mesh = Mesh(body.wall.place(flat_nodes), topology.cells, elements)
+        return cls(body, topology, element, flat_nodes, mesh)
 
     def stepped(self, name: str) -> "WallProblem":
         """The problem after a complex step in one parameter."""
@@ -54,10 +60,15 @@ class WallProblem:
         """With a unit modulus."""
         return Material(1.0, self.body.poisson_ratio)
 
+    @property
+    def loads_on_faces(self) -> tuple[UnitLoad, ...]:
+        """Those that are applied to the crack faces."""
+        return self.body.loads[1:] if self.body.wall.pulled_at_ends else self.body.loads
+
     @cached_property
     def crack_faces(self) -> list[FacePoints]:
         """The points at which the loads on the crack faces are integrated; none without any."""
-        if len(self.body.loads) == 1:
+        if not self.loads_on_faces:
             return []
         has_kinks = any(isinstance(load.profile, Tabulated) for load in self.body.loads)
         return on_faces(self.mesh, self.topology.crack_faces, 8 if has_kinks else 3)
@@ -65,34 +76,46 @@ class WallProblem:
     @cached_property
     def face_loads(self) -> list[FaceLoad]:
         """Each load's traction times area at those points."""
-        places = [face.values(self.mesh.nodes) for face in self.crack_faces]
-        loads: list[FaceLoad] = [None]
-        for load in self.body.loads[1:]:
-            pressures = [self.body.wall.opening_stress(load, points) for points in places]
-            pairs = zip(pressures, self.crack_faces, strict=True)
-            loads.append([-pressure * face.normal_area for pressure, face in pairs])
+        loads: list[FaceLoad] = [None] if self.body.wall.pulled_at_ends else []
+        for load in self.loads_on_faces:
+            loads.append([self._on_face(load, face) for face in self.crack_faces])
         return loads
+
+    def _on_face(self, load: UnitLoad, face: FacePoints) -> NumberArray:
+        wall = self.body.wall
+        forces = -wall.opening_stress(load, face.values(self.flat_nodes)) * face.normal_area
+        if wall.section.bend and self.element == Element.REDUCED_BRICK:
+            return linear_part(face, forces, self.topology.web_cells)
+        return forces
 
     def forces(self) -> NumberArray:
         """Nodal forces [load, node, axis] of the unit loads."""
-        ends = on_faces(self.mesh, self.topology.end_faces)
-        forces = [pressure_forces(self.mesh, ends, -1.0)]
-        for tractions in filter(None, self.face_loads):
-            pairs = zip(self.crack_faces, tractions, strict=True)
-            forces.append(np.sum([face.against_values(part) for face, part in pairs], axis=0))
+        forces = []
+        for tractions in self.face_loads:
+            if tractions is None:
+                ends = on_faces(self.mesh, self.topology.end_faces)
+                forces.append(pressure_forces(self.mesh, ends, -1.0))
+            else:
+                pairs = zip(self.crack_faces, tractions, strict=True)
+                forces.append(np.sum([face.against_values(part) for face, part in pairs], axis=0))
         return np.stack(forces)
+
+    @property
+    def advances(self) -> Advances:
+        """The virtual advances of the front."""
+        axes = self.body.wall.axes(self.flat_nodes[self.topology.web_nodes])
+        return Advances.of(self.topology, self.body.flat, self.flat_nodes, axes)
 
     def k(self, displacements: NumberArray) -> NumberArray:
         """K [load, position] of displacements [load, node, axis], by the domain integral."""
         return domain_k(
-            self.topology,
-            self.body.flat,
+            self.advances,
             self.mesh,
             self.material,
             displacements,
             self.crack_faces,
             self.face_loads,
-            _LEAST_K * self.body.k_scale()[:, 0],
+            self.body.flaw.least_k * self.body.k_scale()[:, 0],
         )
 
     def crack_energies(self) -> FloatArray:
@@ -100,10 +123,9 @@ class WallProblem:
 
         The energy of the whole wall would hide the error in a small crack.
         """
-        through_wall = np.linspace(0, 1, 9)
-        peaks = np.array([np.abs(load.profile(through_wall)).max() for load in self.body.loads])
+        peaks = np.array([load.peak for load in self.body.loads])
         a = real(self.body.flaw.a)
-        c = real(self.body.flaw.c)
+        c = min(real(self.body.flaw.c), real(self.flat_nodes[self.topology.front, 0]).max())
         return np.asarray(peaks**2 * a * c * np.minimum(a, c))
 
 

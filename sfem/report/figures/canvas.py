@@ -26,6 +26,7 @@ GREEN = "#2a8a5b"
 RED = "#c0262d"
 GREY = "#666666"
 STEEL = "#e3e7ec"
+CRACK_FACE = "#f6d3d4"
 COLOURS = (BLUE, ORANGE, GREEN, RED, "#7b4fa3", "#8a5a2b", "#d060a0", "#2aa1b3")
 
 _WIDTH = 7.4  # inches

@@ -6,6 +6,7 @@ import numpy as np
 
 from sfem.analyses.loading import Study
 from sfem.report.document import CaseEntry, Document
+from sfem.report.figures import tolerable
 from sfem.report.figures.canvas import (
     BLUE,
     COLOURS,
@@ -31,6 +32,7 @@ def pictures(study: Study, document: Document) -> Iterator[Picture]:
     main_result = headline(document)
     if len(cases) < 2 or main_result is None:
         return
+    yield from tolerable.pictures(cases)
     if study.swept:
         yield sweep_picture(study, document, main_result)
     if not study.swept or any(case.get("references") for case in cases):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sfem.report.figures import cracked_wall, growth
+from sfem.report.figures import cracked_wall, growth, tolerable
 from sfem.report.figures.canvas import (
     BLUE,
     GREEN,
@@ -58,9 +58,13 @@ def pictures(shown: Shown) -> Iterator[Picture]:
     yield cracked_wall.sketch(body)
     if shown.field is not None:
         yield from cracked_wall.near_crack(body, shown.field)
-    yield front_picture(results["front"])
+    if len(results["front"]["k"]) > 1:
+        yield front_picture(results["front"])
+    if "tolerable_curve" in results:
+        yield tolerable.picture([shown.entry])
     if "fad_line" in results:
         yield _diagram(results)
     if "path" in results and len(results["path"]["cycles"]) > 1:
-        yield growth.fronts(body, results["path"])
-        yield growth.sizes(results["path"], results.get("size_band"))
+        if "c" in body.flaw.sizes:
+            yield growth.fronts(body, results["path"])
+        yield growth.sizes(body, results["path"], results.get("size_band"))

@@ -16,7 +16,9 @@ def _outline(body: FlawedWall, path: JsonObject, step: int) -> FloatArray:
     """Of the flaw at one step of its path, with y from the front face."""
     open_at = path["open_at"][step]
     reopening = body.flaw.reopened(body.wall.section)
-    if open_at != body.open_at and reopening is not None:
+    if open_at == "both" != body.open_at:
+        body = body.breached()
+    elif open_at != body.open_at and reopening is not None:
         body = body.reopened(reopening.flaw, at_back=open_at == "back")
     state = np.array([np.log(path["a"][step]), np.log(path["c"][step]), path["depth"][step]])
     outline = at_state(body, state).flaw.outline()
@@ -38,21 +40,24 @@ def fronts(body: FlawedWall, path: JsonObject) -> Picture:
     reach = 1.2 * max(lengths[-1], start.thickness / 2)
     axes.axhspan(0, start.thickness, color=STEEL, zorder=0)
     height = min(start.thickness, 3 * reach + start.depth)
-    axes.set(xlim=(-reach, reach), ylim=(0, height), aspect="equal")
+    axes.set(xlim=(0 if body.flaw.at_edge else -reach, reach), ylim=(0, height), aspect="equal")
     labelled(axes, "x (mm)", "y (mm)", legend=False)
     axes.legend(title="cycles", loc="center left", bbox_to_anchor=(1, 0.5))
     return Picture("fronts", "Successive crack fronts at the mean inputs.", figure)
 
 
-def sizes(path: JsonObject, band: JsonObject | None) -> Picture:
+def sizes(body: FlawedWall, path: JsonObject, band: JsonObject | None) -> Picture:
     """a and c against cycles, with the scatter of a where it was sampled."""
     figure, (axes,) = panels()
     if band:
         bounds = (band["cycles"], band["a_05"], band["a_95"])
         axes.fill_between(*bounds, color=BLUE, alpha=0.18, lw=0, label="a, 5 to 95 %")
-    axes.plot(path["cycles"], path["a"], color=BLUE, label="a, mean inputs")
-    axes.plot(path["cycles"], path["c"], "--", color=ORANGE, label="c, mean inputs")
-    labelled(axes, "cycles", "semi-axis (mm)")
+    for size, dashes, colour in (("a", "-", BLUE), ("c", "--", ORANGE)):
+        if size in body.flaw.sizes:
+            axes.plot(
+                path["cycles"], path[size], dashes, color=colour, label=f"{size}, mean inputs"
+            )
+    labelled(axes, "cycles", "size (mm)")
     caption = (
         "The size of the crack against cycles. A sampled crack that has failed keeps its last size."
     )

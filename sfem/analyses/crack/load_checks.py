@@ -1,0 +1,81 @@
+"""Loads that make no sense for a deck's wall and flaw, and those that give it no K."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from sfem.analyses.crack.growth_tables import CYCLED
+from sfem.complex_step import real
+from sfem.errors import InputError
+from sfem.fracture.bodies.loads import AXIAL_FORCE, GLOBAL_BENDING, MOMENT, PRESSURE, STRESS_TABLE
+from sfem.fracture.bodies.pipe import Pipe
+
+if TYPE_CHECKING:
+    from sfem.analyses.crack.deck import CrackDeck
+
+_ALONG_PIPE = (AXIAL_FORCE, GLOBAL_BENDING.name, MOMENT)
+_NEGLIGIBLE_STRESS = 1.0  # MPa
+
+
+def keys_for(deck: "CrackDeck", load: str) -> list[str]:
+    """The keys by which the deck gives a load, such as "load.pressure", or makes it cycle."""
+    keys = [load] if load in deck.inputs else []
+    name = next(name for name, cycled in CYCLED.items() if cycled == load)
+    keys += [key for key in deck.inputs if key.endswith(f".{name}_range")]
+    if deck.growth and deck.growth.history and deck.growth.history_as == name:
+        keys.append(f'growth.history_as = "{name}"')
+    return keys
+
+
+def refuse_senseless(deck: "CrackDeck") -> None:
+    """Raise InputError for a load that this wall cannot have."""
+    if not deck.load.stress_table and (keys := keys_for(deck, STRESS_TABLE)):
+        raise InputError(f"{keys[0]} is a factor on load.stress_table, which is missing; add it.")
+    if deck.pipe is None:
+        of_pipes = [key for load in (PRESSURE, *_ALONG_PIPE) for key in keys_for(deck, load)]
+        of_pipes += ["load.face_pressure"] * (deck.load.face_pressure is not None)
+        if of_pipes:
+            raise InputError(
+                f"{of_pipes[0]} needs a [pipe]. For a plate, give the stress normal to the crack "
+                "as tension and bending."
+            )
+        return
+    load = deck.load
+    varies = load.stress_table or load.residual_table or len(load.residual) > 1
+    if deck.crack.side is None and (varies or keys_for(deck, "load.bending")):
+        raise InputError(
+            "crack.side is missing; the stress varies through the wall, so say which face it is "
+            'given from: "inner" or "outer".'
+        )
+
+
+def doubts(deck: "CrackDeck") -> Iterator[str]:
+    """Loads of a pipe that give no K, or that look like a slip of the unit."""
+    body = deck.mean_body
+    pipe = body.wall
+    if not isinstance(pipe, Pipe):
+        return
+    if pipe.is_axial:
+        for key in (key for load in _ALONG_PIPE for key in keys_for(deck, load)):
+            yield (
+                f"{key} gives a stress along the pipe. That is parallel to an axial crack, so it "
+                "gives no K, and counts only towards the collapse of the whole pipe."
+            )
+    elif not pipe.capped and (keys := keys_for(deck, PRESSURE)):
+        rest = "no K but that of the pressure on its faces" if pipe.is_wetted(body.flaw) else "no K"
+        yield (
+            f'With pipe.ends = "open", {keys[0]} gives only hoop stress. That is parallel to a '
+            f"circumferential crack, so it gives {rest}."
+        )
+    if deck.load.face_pressure is not None and not keys_for(deck, PRESSURE):
+        yield "load.face_pressure has no effect without load.pressure."
+    if deck.load.face_pressure and not pipe.is_wetted(body.flaw):
+        yield "load.face_pressure has no effect on a crack that is not open to the inside."
+    for load, larger_unit in ((AXIAL_FORCE, "kN"), (MOMENT, "kN*m")):
+        for key in (key for key in keys_for(deck, load) if key in deck.inputs):
+            alone = {load: deck.means[key]}
+            stress = abs(float(real(pipe.axial_stress(alone) + pipe.global_bending(alone))))
+            if 0 < stress < _NEGLIGIBLE_STRESS:
+                yield (
+                    f"{key} = {deck.means[key]:g} {deck.inputs[key].unit} gives a stress of only "
+                    f"{stress:.2g} MPa. If it is in {larger_unit} or another unit, state that."
+                )
