@@ -14,7 +14,6 @@ from sfem.fem.stresses import nodal_stress, von_mises
 from sfem.fem.structure import Field, Structure
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.bodies.loads import PRESSURE
-from sfem.fracture.bodies.pipe import Pipe
 from sfem.fracture.sources.wall_problem import WallProblem
 
 _TOUCHING = 1e-12  # of the mesh's extent
@@ -134,7 +133,7 @@ def _uncracked_stress(deck: CrackDeck, problem: WallProblem) -> FloatArray:
     flat = real(problem.flat_nodes)
     principal = _carried(deck, body, flat.T)
     principal[2] = _face_stress(deck, problem, flat.T)
-    if isinstance(body.wall, Pipe) and body.wall.is_wetted(body.flaw):
+    if body.wall.is_wetted(body.flaw):
         principal[2] -= deck.means.get(PRESSURE, 0.0)
     axes = real(body.wall.axes(flat))
     directions = axes / np.linalg.norm(axes, axis=2, keepdims=True)

@@ -25,6 +25,7 @@ from sfem.fracture.bodies.flaw import (
     stretched,
     too_long,
 )
+from sfem.fracture.bodies.straight import EdgeFlaw, ThroughFlaw
 from sfem.fracture.meshing.elliptical_pattern import HALF, QUADRANT, EllipticalPattern
 from sfem.fracture.section import FlatCrack, Section
 
@@ -166,6 +167,11 @@ class EllipticalFlaw(Flaw):
         beyond = np.where(slender, 1 - longest / self.c, 0.0)
         stubbier = replace(nearest, c=nearest.c * np.where(slender, 0.5, 1.0))
         return [(nearest, 1 + beyond), (stubbier, -beyond)]
+
+    def breached(self, section: Section) -> Flaw:
+        """Longer by the thickness of the wall, as is commonly quoted from BS 7910."""
+        kind = EdgeFlaw if self.at_edge else ThroughFlaw
+        return kind(a=section.thickness, c=self.c + section.thickness / 2)
 
     def outline(self) -> FloatArray:
         phi = np.linspace(0, np.pi if self.breaks_surface else 2 * np.pi, 121)

@@ -143,6 +143,10 @@ class Flaw(ABC):
         """What the flaw becomes when it reaches a face; None if the wall is then breached."""
         return None
 
+    def breached(self, section: Section) -> "Flaw":
+        """The through crack that the flaw becomes when the wall gives way."""
+        raise NotImplementedError(f"a {self.kind} flaw becomes no through crack of a known length")
+
     def in_section(self, section: Section) -> FlatCrack:
         """What the mesher needs to know."""
         return FlatCrack(

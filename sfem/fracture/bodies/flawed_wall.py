@@ -22,7 +22,6 @@ from sfem.fracture.bodies.body import (
 )
 from sfem.fracture.bodies.flaw import LARGEST_FRACTION, Flaw
 from sfem.fracture.bodies.loads import BENDING, TENSION, Tabulated, UnitLoad
-from sfem.fracture.bodies.straight import breached
 from sfem.fracture.bodies.wall import ReferenceStress, Wall
 from sfem.fracture.meshing.pattern import MeshPattern
 from sfem.fracture.meshing.topology import CrackTopology, crack_topology
@@ -226,4 +225,4 @@ class FlawedWall(CrackedBody):
     def breached(self) -> Self:
         """The body with the through crack that its flaw becomes when the wall gives way."""
         wall, flaw = self.wall.seen_from(0.5, self.flaw)
-        return replace(self, wall=wall, flaw=breached(flaw, wall.section), mirrored=False)
+        return replace(self, wall=wall, flaw=flaw.breached(wall.section), mirrored=False)

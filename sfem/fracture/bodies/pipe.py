@@ -160,7 +160,6 @@ class Pipe(Wall):
         return np.pi * (self.outer_radius**4 - self.inner_radius**4) / (4 * self.outer_radius)
 
     def is_wetted(self, flaw: Flaw) -> bool:
-        """Whether the pressure acts on the faces of the flaw."""
         is_open = flaw.front == "along_y" or (flaw.breaks_surface and self.side == "inner")
         return is_open and self.face_pressure
 

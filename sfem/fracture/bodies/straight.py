@@ -220,12 +220,3 @@ class EdgeFlaw(ThroughFlaw):
 
     kind = "edge"
     at_edge = True
-
-
-def breached(flaw: Flaw, section: Section) -> ThroughFlaw:
-    """The through crack that a flaw becomes: longer than it by the thickness of the wall.
-
-    The rule is second-hand, as commonly quoted from BS 7910. A corner flaw has one tip only.
-    """
-    kind = EdgeFlaw if flaw.at_edge else ThroughFlaw
-    return kind(a=section.thickness, c=flaw.c + section.thickness / 2)

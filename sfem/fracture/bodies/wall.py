@@ -57,6 +57,10 @@ class Wall(ABC):
         """
         return self, flaw
 
+    def is_wetted(self, flaw: Flaw) -> bool:
+        """Whether an internal pressure acts on the faces of the flaw."""
+        return False
+
     def amplitudes(self, flaw: Flaw, loads: Amplitudes) -> Amplitudes:
         """The size of each unit load, by its name, under loads given by their keys."""
         return loads

@@ -9,8 +9,6 @@ from matplotlib.patches import Rectangle
 
 from sfem.fem.structure import Field
 from sfem.fracture.bodies.flawed_wall import FlawedWall
-from sfem.fracture.bodies.pipe import Pipe
-from sfem.fracture.bodies.plate import Plate
 from sfem.report.figures import meshes, pipe
 from sfem.report.figures.canvas import CRACK_FACE, GREY, RED, STEEL, Picture, dimension, panels
 
@@ -38,10 +36,10 @@ def sketch(body: FlawedWall) -> Picture:
     """The section of the wall, and the flaw enlarged."""
     wall = body.wall
     sizes = Sizes.of(body)
-    figure, (whole, near) = panels(2, 2.5 if isinstance(wall, Plate) else 3.2, width_ratios=[3, 2])
+    figure, (whole, near) = panels(2, 3.2 if wall.section.bend else 2.5, width_ratios=[3, 2])
     _draw_flat(near, body, sizes)
     _dimension_flaw(near, body, sizes)
-    if isinstance(wall, Pipe):
+    if wall.section.bend:
         caption = pipe.draw(whole, wall, body.flaw)
     else:
         _draw_flat(whole, body, sizes)
@@ -105,7 +103,7 @@ def near_crack(body: FlawedWall, field: Field) -> Iterator[Picture]:
     across = 0 if body.flaw.front == "along_y" else 1  # the axis along which the section runs
     plane = mesh.face_outlines(mesh.faces_on(np.abs(nodes[:, 2]) < 1e-9 * max(free)))
     section = mesh.face_outlines(mesh.faces_on(np.abs(nodes[:, 1 - across]) < 1e-9 * max(free)))
-    laid_flat = " The pipe is drawn laid flat." if isinstance(body.wall, Pipe) else ""
+    laid_flat = " The pipe is drawn laid flat." if body.wall.section.bend else ""
 
     figure, (left, right) = panels(2)
     meshes.draw_edges(left, nodes[:, :2], plane, STEEL)

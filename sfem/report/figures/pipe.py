@@ -7,13 +7,15 @@ from matplotlib.patches import Annulus
 from sfem.complex_step import real
 from sfem.fracture.bodies.flaw import Flaw
 from sfem.fracture.bodies.pipe import LONG, Pipe
+from sfem.fracture.bodies.wall import Wall
 from sfem.report.figures.canvas import CRACK_FACE, GREY, RED, STEEL, dimension
 
 _POINTS_PER_SIDE = 30
 
 
-def draw(axes: Axes, pipe: Pipe, flaw: Flaw) -> str:
+def draw(axes: Axes, pipe: Wall, flaw: Flaw) -> str:
     """To scale, with the flaw at the top. Returns the caption."""
+    assert isinstance(pipe, Pipe)
     outer = float(real(pipe.outer_radius))
     thickness = float(real(pipe.thickness))
     axes.add_patch(Annulus((0, 0), outer, thickness, facecolor=STEEL, edgecolor=GREY, lw=0.6))
