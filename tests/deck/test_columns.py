@@ -286,7 +286,7 @@ def history(path, top=None, **keys):
 
 
 def ranges(deck):
-    return sorted(tension for tension, _ in spectrum(deck)[0])
+    return sorted(spectrum(deck).ranges[0])
 
 
 @pytest.mark.parametrize(
