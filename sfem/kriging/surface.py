@@ -57,6 +57,12 @@ class ResponseSurface:
         """Two standard errors [point], as far as they are well beyond the tolerance."""
         return np.maximum(2 * (self._fit.errors(points) - 2 * self.tolerance), 0)
 
+    def serves(self, points: FloatArray) -> BoolArray:
+        """Whether `refine` would add no solve for each point [coordinate, point] by itself."""
+        if not self._samples:
+            return np.zeros(points.shape[1], dtype=bool)
+        return _BOUND * self._fit.errors(points) <= self.tolerance
+
     def extras(self, point: FloatArray) -> FloatArray:
         """The extras at one point [coordinate, 1], by a cubic spline, which needs no gradients.
 
@@ -103,21 +109,25 @@ class ResponseSurface:
             self.add(places.first().sample())
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             target = self.tolerance / effect
-            while len(self) < MAX_POINTS and (best := self._next(places, target, in_mean)):
+            errors = self._fit.errors(places.points)
+            while len(self) < MAX_POINTS and (best := self._next(places, errors, target, in_mean)):
                 self.add(best.sample())
+                errors = self._fit.errors(places.points)
                 target = _HEADROOM * self.tolerance / effect
             if len(chosen) == 1 and not in_mean:  # a lone query is near a solve, or gets one
                 break
-            missed = self._check(places, in_mean, effect)
+            missed = self._check(places, errors, in_mean, effect)
             if not missed or not rounds_left or len(self) >= MAX_POINTS:
                 break
             for place in missed:
                 self.add(place.sample())
         return len(self) > before
 
-    def _next(self, places: Places, target: float, in_mean: bool) -> Place | None:
-        """Where a solve would remove the most error from the queries; None if none is needed."""
-        errors = self._fit.errors(places.points) * (1 if in_mean else _BOUND)
+    def _next(
+        self, places: Places, predicted: FloatArray, target: float, in_mean: bool
+    ) -> Place | None:
+        """Where a solve would remove most of the `predicted` errors [query]; None if not needed."""
+        errors = predicted * (1 if in_mean else _BOUND)
         if (np.sqrt((errors**2).mean()) if in_mean else errors.max()) <= target:
             return None
         candidates: IntArray = np.arange(len(errors))
@@ -128,13 +138,16 @@ class ResponseSurface:
         is_new = distances(self._centres, best.point)[0] > 1e-6
         return best if is_new else None
 
-    def _check(self, places: Places, in_mean: bool, effect: float) -> list[Place]:
+    def _check(
+        self, places: Places, errors: FloatArray, in_mean: bool, effect: float
+    ) -> list[Place]:
         """Measure `error` on fresh solves, if none vouches for these. Returns where it failed.
 
-        One solve is where the predicted error is large, and one where it is typical.
+        One solve is where the predicted `errors` [query] are large, and one where they are typical.
         """
         quantiles = (0.5, 0.9 if in_mean else 1.0)
-        if np.quantile(self._fit.errors(places.points), quantiles[-1]) <= self._vouched_error:
+        vouched = self._vouched_error
+        if errors.max() <= vouched or np.quantile(errors, quantiles[-1]) <= vouched:
             return []
         misses = {}
         for place in places.checks(self._fit, self._centres, quantiles, self.tolerance / effect):
