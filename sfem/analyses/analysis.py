@@ -133,6 +133,9 @@ class Analysis(ABC, Generic[D]):
         """The cases, grouped by the work that they can share."""
         return [Group([], cases, chunk=1 + len(cases) // 100)]
 
+    def look_ahead(self, cases: list[Case[D]], memory: Any, workspace: Workspace) -> None:
+        """Note in `memory` what these cases can do together. They are about to run in a row."""
+
     @abstractmethod
     def run(self, case: Case[D], memory: Any, workspace: Workspace, outcome: Outcome) -> None:
         """Fill in the outcome of one case. `memory` is that of its group."""

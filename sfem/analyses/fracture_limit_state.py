@@ -13,7 +13,8 @@ from sfem.fracture.assessment.criterion import Assessment
 from sfem.fracture.bodies.body import CrackedBody
 from sfem.fracture.sources.choice import COUNTLESS
 from sfem.fracture.sources.source import KSource
-from sfem.probability.limit_state import Evaluation, LimitState
+from sfem.fracture.sources.surrogate import Surrogate
+from sfem.probability.limit_state import Evaluation, Evaluations, LimitState
 
 # Every input of a deck by its key: one number, or one for each sample.
 Values: TypeAlias = Mapping[str, Numeric]
@@ -113,6 +114,11 @@ class FractureLimitState(LimitState):
     def has_surrogate(self) -> bool:
         return self._for_samples.is_surrogate
 
+    @property
+    def revision(self) -> int:
+        source = self._for_samples  # the search's too, if that is a surrogate
+        return len(source.surface) if isinstance(source, Surrogate) else 0
+
     # FORM
 
     def unit_k(self, body: CrackedBody) -> NumberArray:
@@ -135,6 +141,28 @@ class FractureLimitState(LimitState):
             both = stepped_branches()
             return real(both)[:, 0], lambda: derivative(both)
         return real(self._branches(values, 1))[:, 0], lambda: derivative(stepped_branches())
+
+    def evaluate_many(self, x: FloatArray) -> Evaluations | None:
+        points = np.flatnonzero(self._is_known_at(x))
+        if not points.size:
+            return None
+        variables = len(x)
+        steps = 1j * COMPLEX_STEP * np.eye(variables)
+        stepped = x[:, points, None] + steps[:, None, :]  # [variable, point, step]
+        values = self._deck.values(stepped.reshape(variables, -1))
+        branches = self._branches(values, len(points) * variables)
+        by_point = branches.reshape(-1, len(points), variables).swapaxes(0, 1)
+        return Evaluations(points, real(by_point)[..., 0], derivative(by_point))
+
+    def _is_known_at(self, x: FloatArray) -> BoolArray:
+        """Whether g is defined at each point of x [variable, point], and needs no new solve."""
+        values = self._deck.values(x)
+        bodies = self._problem.body_at(values).cut_to_fit()
+        defined = is_defined(bodies, self._problem.assessment_at(values))
+        source = self._for_search
+        if isinstance(source, Surrogate):
+            return np.broadcast_to(defined & source.serves(bodies), x.shape[1:])
+        return np.broadcast_to(defined & (not self._bodies_differ), x.shape[1:])
 
     def _branches(self, values: Values, count: int) -> NumberArray:
         """g [branch, sample]. A crack that is too large takes the K of the largest that fits."""

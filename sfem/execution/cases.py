@@ -17,6 +17,8 @@ from sfem.severity import by_severity
 
 def run_cases(cases: list[Case[Any]], memory: object, workspace: Workspace) -> Iterator[Entry]:
     """The entry of each case in turn. `memory` is what the analysis keeps for their group."""
+    if len(cases) > 1:
+        analysis_named(cases[0].deck.analysis).look_ahead(cases, memory, workspace)
     for case in cases:
         yield _run_case(case, memory, workspace)
 

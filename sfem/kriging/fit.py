@@ -156,7 +156,7 @@ class Kriging:
         size = max(64, 2**16 // flat.shape[1])  # pieces that fit the processor's cache
         for start in range(0, points.shape[1], size):
             rows = self._covariances(points[:, start : start + size])
-            values[:, start : start + size] = (flat @ rows.view(float)).view(rows.dtype)
+            np.matmul(flat, rows.view(float), out=values[:, start : start + size].view(float))
         values += self._observed.level[:, outputs].reshape(-1, 1)
         return values.reshape(*weights.shape[:2], -1)
 

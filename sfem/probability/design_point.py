@@ -6,14 +6,15 @@ stops the oscillation of the plain iteration.
 """
 
 import math
+from collections.abc import Generator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from sfem.arrays import FloatArray
 from sfem.errors import ComputationError
-from sfem.probability.limit_state import StandardSpace
+from sfem.probability.limit_state import Linearisation, StandardSpace
 
 FARTHEST = 37.0  # beyond this, pf is below the smallest float
 _LONGEST_STEP = 10.0
@@ -57,6 +58,11 @@ class Search:
     blocked_at: FloatArray | None = None  # where g was undefined on the last step
     out_of_iterations: bool = False
     error: ComputationError | None = None  # of a model that broke down on the way
+    evaluations: int = 0  # of g with its gradient
+
+
+# A search under way. It yields each point u that it needs, and is sent the limit state there.
+Steps: TypeAlias = Generator[FloatArray, Linearisation, Search]
 
 
 def search(
@@ -71,18 +77,32 @@ def search(
     It has converged when u is within `tolerance` both of g = 0 and of the line of the gradient.
     A rough limit state may never allow that, so its search also ends where it stalls.
     """
+    steps = search_steps(start, tolerance, max_iterations, mode, space.limit_state.rough)
     try:
         with np.errstate(all="ignore"):
-            return _search(space, start, tolerance, max_iterations, mode)
+            request: FloatArray | Search = next(steps)
+            while not isinstance(request, Search):
+                request = resumed(steps, space.evaluate(request))
+            return request
     except ComputationError as error:
         return Search(error=error)
 
 
-def _search(
-    space: StandardSpace, u: FloatArray, tolerance: float, max_iterations: int, mode: slice
-) -> Search:
-    found = Search()
-    margins, gradients_here = space.evaluate(u)
+def resumed(steps: Steps, at_last_point: Linearisation) -> FloatArray | Search:
+    """The next point that a search needs or, once it has ended, its course."""
+    try:
+        return steps.send(at_last_point)
+    except StopIteration as end:
+        course: Search = end.value
+        return course
+
+
+def search_steps(
+    u: FloatArray, tolerance: float, max_iterations: int, mode: slice, rough: bool
+) -> Steps:
+    """The steps of `search` from u. The caller evaluates g, and so may serve many at once."""
+    found = Search(evaluations=1)
+    margins, gradients_here = yield u
     if not np.isfinite(margins[mode]).all():
         found.blocked_at = u
         return found
@@ -92,7 +112,8 @@ def _search(
     blocked_steps = 0
     for _ in range(max_iterations):
         gradients = gradients_here()
-        distances, betas = _tangent_distances(u, margins, gradients)
+        slopes = np.sqrt((gradients * gradients).sum(axis=1))
+        distances, betas = _tangent_distances(u, margins, gradients, slopes)
         branch = (mode.start or 0) + int(distances[mode].argmin())
         g = float(margins[branch])
         beta = float(betas[branch])
@@ -111,7 +132,7 @@ def _search(
             found.blocked_at = None
             return found
         at_stall = None
-        if space.limit_state.rough:
+        if rough:
             at_stall = _rough_point(DesignPoint(beta, alpha, branch), u)
             if _has_stalled(found.path):
                 found.point = at_stall
@@ -130,14 +151,14 @@ def _search(
         merit = u @ u / 2 + penalty * abs(distance)
         descent = u @ step - penalty * abs(distance)
         # A step is judged by its worst branch, or the search could swing between two for ever.
-        slopes = np.sqrt((gradients[mode] ** 2).sum(axis=1))
-        slopes = np.where(slopes > 0, slopes, slope)
+        slopes = np.where(slopes > 0, slopes, slope)[mode]
         length = min(1.0, _LONGEST_STEP / math.sqrt(step @ step))
         found.blocked_at = None
         for _ in range(_HALVINGS):
             trial = u + length * step
             if trial @ trial < FARTHEST**2:
-                margins, gradients_here = space.evaluate(trial)
+                margins, gradients_here = yield trial
+                found.evaluations += 1
                 remaining = (margins[mode] / slopes).min()
                 change = trial @ trial / 2 + penalty * abs(remaining) - merit
                 if not np.isfinite(margins[mode]).all():
@@ -177,9 +198,10 @@ def _rough_point(linearised: DesignPoint, u: FloatArray) -> DesignPoint | None:
     return replace(linearised, smooth=off_line < _ROUGH_TOLERANCE / 20)
 
 
-def _tangent_distances(u: FloatArray, g: FloatArray, gradients: FloatArray) -> FloatArray:
+def _tangent_distances(
+    u: FloatArray, g: FloatArray, gradients: FloatArray, slopes: FloatArray
+) -> FloatArray:
     """The signed distance [2, branch] to each tangent plane: from u, and from the origin."""
-    slopes = np.sqrt((gradients * gradients).sum(axis=1))
     distances = np.array([g, g - gradients @ u]) / slopes
     return np.where(np.isnan(distances), np.inf, distances)
 
@@ -209,13 +231,19 @@ def _bfgs_update(
         share = 0.8 * old_curvature / (old_curvature - curvature)
         change = share * change + (1 - share) * image
         curvature = 0.2 * old_curvature
-    gained = np.outer(change, change / curvature)
-    lost = np.outer(image, image / old_curvature)
+    gained = change[:, None] * (change / curvature)
+    lost = image[:, None] * (image / old_curvature)
     updated = matrix + gained - lost
     # Where the surface curves towards the origin, damping drives the update singular.
-    if not np.isfinite(updated).all() or np.linalg.cond(updated) > _WORST_CONDITION:
-        return None
-    return updated
+    return updated if _is_well_conditioned(updated) else None
+
+
+def _is_well_conditioned(matrix: FloatArray) -> bool:
+    """Of a symmetric matrix. Most are so near the identity that they need no eigenvalues."""
+    departure = (matrix - np.eye(len(matrix))).ravel()
+    if departure @ departure < 0.9**2:  # each eigenvalue then lies between 0.1 and 1.9
+        return True
+    return bool(np.isfinite(matrix).all() and np.linalg.cond(matrix) <= _WORST_CONDITION)
 
 
 def _is_polish(length: float, step: FloatArray, distance: float) -> bool:

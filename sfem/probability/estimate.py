@@ -1,6 +1,7 @@
 """A probability from sampling, with its accuracy."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -57,5 +58,10 @@ def failed(g: FloatArray) -> BoolArray:
 
 def thinned(history: list[tuple[int, float, float]]) -> tuple[tuple[int, float, float], ...]:
     """At most 40 entries, closest together at the start."""
-    kept = np.unique(np.geomspace(1, len(history), 40).round().astype(int))
-    return tuple(history[i - 1] for i in kept)
+    return tuple(history[index] for index in _kept_of(len(history)))
+
+
+@lru_cache(maxsize=256)
+def _kept_of(count: int) -> tuple[int, ...]:
+    places = np.unique(np.geomspace(1, count, 40).round().astype(int))
+    return tuple((places - 1).tolist())

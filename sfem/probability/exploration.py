@@ -1,6 +1,9 @@
 """All the design points that matter: one search from the origin, and then a hunt for others."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -9,7 +12,7 @@ from sfem.arrays import FloatArray
 from sfem.errors import ComputationError
 from sfem.probability.design_point import FARTHEST, DesignPoint, Search, search
 from sfem.probability.estimate import Failures
-from sfem.probability.limit_state import StandardSpace
+from sfem.probability.limit_state import LimitState, StandardSpace
 from sfem.probability.rays import nearest_by_rays, scan
 from sfem.probability.result import NoFailureRegion
 from sfem.probability.settings import Settings
@@ -35,22 +38,64 @@ class DesignPoints:
     unresolved: float | None  # the distance of a failure point nearer than any design point
 
 
-class Hunt:
-    """Collects distinct design points. It begins with the search from the origin."""
+class Start(NamedTuple):
+    """Where a search begins, and the branches that it may follow."""
 
-    def __init__(self, space: StandardSpace, settings: Settings) -> None:
+    u: FloatArray
+    mode: slice = slice(None)
+
+
+def other_mode_starts(state: LimitState, first: Search) -> Iterator[Start]:
+    """For each further mode whose linearisation, in the first search, comes near the best."""
+    best = first.point
+    if not first.branch_betas or len(first.branch_betas[0]) == 1:
+        return
+    reach = np.inf if best is None or state.cheap else best.beta + 2
+    for mode in state.modes(len(first.branch_betas[0])):
+        if best is not None and mode.start <= best.branch < mode.stop:
+            continue
+        for iterate in (-1, 0):  # from the end of the first search, or else from the origin
+            betas = first.branch_betas[iterate]
+            branch = mode.start + int(betas[mode].argmin())
+            if betas[branch] < reach and state.is_own_peak(branch, mode):
+                yield Start(first.path[iterate].u, mode)
+                break
+
+
+@dataclass(frozen=True)
+class ModeSearches:
+    """The search from the origin, and that from each of its `other_mode_starts`."""
+
+    first: Search
+    others: Sequence[tuple[slice, Search]]  # each with its mode
+
+
+class Hunt:
+    """Collects distinct design points. It begins with the search from the origin.
+
+    Searches that have been `made` for it beforehand are not made again.
+    """
+
+    def __init__(
+        self, space: StandardSpace, settings: Settings, made: ModeSearches | None = None
+    ) -> None:
         self._space = space
         self._state = space.limit_state
         self._settings = settings
-        self._rng = np.random.default_rng(0)  # FORM's own hunt must not depend on the seed
+        self._made = made
         self._nearest_crossing = np.inf
         self.points: list[DesignPoint] = []
         self.explored = False
         calls_before = space.calls
-        self.first = self._search(np.zeros(space.dimension))
+        self.first = self._counted(made.first) if made else self._search(np.zeros(space.dimension))
         self.first_calls = space.calls - calls_before
         self.hit_stated_limit = self.first.out_of_iterations and settings.max_iterations is not None
         self._add(self.first.point)
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        """FORM's own hunt must not depend on the seed."""
+        return np.random.default_rng(0)
 
     def widen(self) -> None:
         """Search the other modes and, if calls are cheap, wherever else g changes sign."""
@@ -60,7 +105,7 @@ class Hunt:
         # Where only batches are cheap, sampling finds the other regions instead.
         self.explored = self._settings.checks(state) and (state.cheap or not state.can_sample)
         if self.first.point is not None or self.explored:
-            self._search_other_modes()
+            self.search_other_modes()
         if self.explored:
             self._explore()
         elif self.first.point is None and self.first.blocked_at is None:
@@ -116,6 +161,10 @@ class Hunt:
     def _search(self, start: FloatArray, mode: slice = slice(None)) -> Search:
         return search(self._space, start, self._settings.tolerance, self._settings.iterations, mode)
 
+    def _counted(self, made: Search) -> Search:
+        self._space.calls += made.evaluations
+        return made
+
     def _add(self, point: DesignPoint | None) -> None:
         if point is None:
             return
@@ -137,25 +186,16 @@ class Hunt:
         start = stalled + 0.3 * self._rng.standard_normal(self._space.dimension)
         self._add(self._search(start).point)
 
-    def _search_other_modes(self) -> None:
-        """Search each further mode whose linearisation comes near the best."""
-        first = self.first
-        best = first.point
-        if not first.branch_betas or len(first.branch_betas[0]) == 1:
+    def search_other_modes(self) -> None:
+        """The part of `widen` that follows up the modes that the first search has passed by."""
+        if self._made is not None:
+            for mode, made in self._made.others:
+                self._add_for_mode(self._counted(made).point, mode)
             return
-        reach = np.inf if best is None or self._state.cheap else best.beta + 2
-        for mode in self._state.modes(len(first.branch_betas[0])):
-            if best is not None and mode.start <= best.branch < mode.stop:
-                continue
-            for iterate in (-1, 0):  # from the end of the first search, or else from the origin
-                betas = first.branch_betas[iterate]
-                branch = mode.start + int(betas[mode].argmin())
-                if betas[branch] < reach and self._state.is_own_peak(branch, mode):
-                    self._search_mode(first.path[iterate].u, mode)
-                    break
+        for start, mode in other_mode_starts(self._state, self.first):
+            self._add_for_mode(self._search(start, mode).point, mode)
 
-    def _search_mode(self, start: FloatArray, mode: slice) -> None:
-        point = self._search(start, mode).point
+    def _add_for_mode(self, point: DesignPoint | None, mode: slice) -> None:
         if point is None:
             return
         best = self.first.point

@@ -2,17 +2,28 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from sfem.arrays import FloatArray
+from sfem.arrays import FloatArray, IntArray
 from sfem.probability.expression import Expression
 from sfem.probability.nataf import RandomInputs
 
 # g [branch], and a function that gives dg/dx [branch, variable] at the same point if it is needed.
 Evaluation = tuple[FloatArray, Callable[[], FloatArray] | None]
+# The same in standard normal space, where the function is always there and gives dg/du.
+Linearisation = tuple[FloatArray, Callable[[], FloatArray]]
 _DIFFERENCE_STEP = 1e-6  # in standard normal space
 _MOST_MODES = 12  # a `min` of more arguments is sampled as one mode
+
+
+class Evaluations(NamedTuple):
+    """The branches at some of many points."""
+
+    points: IntArray  # [point]: which of those that were asked for
+    g: FloatArray  # [point, branch]
+    dg_dx: FloatArray  # [point, branch, variable]
 
 
 class LimitState(ABC):
@@ -39,9 +50,21 @@ class LimitState(ABC):
         """Whether `refine` may change the margins, so that no sample counts before it has run."""
         return type(self).refine is not LimitState.refine
 
+    @property
+    def revision(self) -> int:
+        """A count that rises whenever a surrogate changes what `evaluate` or `margins` gives."""
+        return 0
+
     @abstractmethod
     def evaluate(self, x: FloatArray) -> Evaluation:
         """The branches at one point. Without a gradient, differences are taken."""
+
+    def evaluate_many(self, x: FloatArray) -> Evaluations | None:
+        """What `evaluate` would give at each point of x [variable, point]; None if it cannot say.
+
+        It changes no surrogate. Points that need that, or at which g is undefined, are left out.
+        """
+        return None
 
     def values(self, x: FloatArray) -> FloatArray:
         """g [sample] at x [variable, sample]."""
@@ -141,7 +164,7 @@ class StandardSpace:
         with np.errstate(all="ignore"):
             return self.limit_state.refine(self.inputs.physical(u), weights / weights.sum())
 
-    def evaluate(self, u: FloatArray) -> tuple[FloatArray, Callable[[], FloatArray]]:
+    def evaluate(self, u: FloatArray) -> Linearisation:
         """g [branch] at one point, and a function that gives dg/du [branch, variable] there."""
         self.calls += 1
         with np.errstate(over="ignore", invalid="ignore"):
@@ -152,8 +175,7 @@ class StandardSpace:
             if dg_dx is None:
                 return self._forward_differences(u, g)
             with np.errstate(invalid="ignore"):
-                dg_dz = dg_dx() * dx_dz
-            return dg_dz if self.inputs.mixing is None else dg_dz @ self.inputs.mixing
+                return self.inputs.standard_gradient(dg_dx(), dx_dz)
 
         return g, gradient
 

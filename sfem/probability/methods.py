@@ -14,17 +14,19 @@ from sfem.probability import cautions
 from sfem.probability.design_point import DesignPoint
 from sfem.probability.estimate import Estimate, index_of
 from sfem.probability.experience import Experience
-from sfem.probability.exploration import Hunt
+from sfem.probability.exploration import Hunt, ModeSearches
 from sfem.probability.failure_search import FailureSearch
 from sfem.probability.first_order import first_order, second_order
-from sfem.probability.importance import MOST_ADAPTED_VARIABLES, Goal, importance
+from sfem.probability.importance import MOST_ADAPTED_VARIABLES, completed, importance, unadapted
 from sfem.probability.limit_state import LimitState, StandardSpace
 from sfem.probability.nataf import RandomInputs
+from sfem.probability.neighbours import Neighbours
 from sfem.probability.result import CheckRecord, ConvergenceRecord, ModeRecord, Reliability
 from sfem.probability.sampling import monte_carlo
 from sfem.probability.settings import Settings
 from sfem.probability.sorm import ADVICE
 from sfem.probability.subset import subset
+from sfem.probability.tally import Goal, Tally
 from sfem.severity import Remark, Unsafe
 
 _PROMISED_COV = 0.03
@@ -39,10 +41,12 @@ def analyse(
     inputs: RandomInputs,
     settings: Settings,
     experience: Experience | None = None,
+    neighbours: Neighbours | None = None,
 ) -> Reliability:
     """The probability that g <= 0. Raises ComputationError rather than give a doubtful number.
 
-    The cases of a large sweep share an `experience`, which can shorten their checks.
+    The cases of a large sweep share an `experience`, which can shorten their checks. Those with
+    the same limit state are `neighbours`, which saves time and changes no result.
     """
     space = StandardSpace(limit_state, inputs)
     rng = np.random.default_rng(settings.seed)
@@ -53,7 +57,7 @@ def analyse(
     elif settings.method == "importance":
         result = _importance(space, settings, rng)
     else:
-        result = _from_design_points(space, settings, rng, experience)
+        result = _from_design_points(space, settings, rng, experience, neighbours)
     calls = result.calls if result.method in ("form", "sorm") else space.calls
     return replace(
         result, calls=calls, total_calls=space.calls, beta_generalised=index_of(result.pf)
@@ -65,10 +69,11 @@ def _from_design_points(
     settings: Settings,
     rng: np.random.Generator,
     experience: Experience | None,
+    neighbours: Neighbours | None,
 ) -> Reliability:
     """FORM or SORM. Its pf is the answer if the method is named and has one, or is unchecked."""
     method = settings.method or "form"
-    hunt = _hunt(space, settings)
+    hunt = _hunt(space, settings, neighbours.searches(space) if neighbours else None)
     if not settings.checks(space.limit_state):
         result = _approximation(space, hunt, method)
         return result.warned([cautions.UNCHECKED] if settings.check is None else [])
@@ -77,7 +82,7 @@ def _from_design_points(
     if experience is None or settings.samples or settings.target_cov:
         estimate = _sampled_pf(space, hunt.nearest_first(), rng, goal)
     else:
-        estimate = _sampled_in_sweep(space, hunt.nearest_first(), rng, goal, experience)
+        estimate = _sampled_in_sweep(space, hunt.nearest_first(), rng, goal, experience, neighbours)
     hunt.search_from_failures(estimate.failures)
     if settings.method is None:
         return _checked_answer(space, hunt, estimate, settings, method)
@@ -95,9 +100,9 @@ def _from_design_points(
     return replace(result, check=_check_record(estimate), warnings=(*warnings, *result.warnings))
 
 
-def _hunt(space: StandardSpace, settings: Settings) -> Hunt:
+def _hunt(space: StandardSpace, settings: Settings, made: ModeSearches | None = None) -> Hunt:
     """The design points that FORM finds by itself."""
-    hunt = Hunt(space, settings)
+    hunt = Hunt(space, settings, made)
     if hunt.hit_stated_limit and settings.method is not None:
         raise hunt.diagnosis()
     hunt.widen()
@@ -145,10 +150,17 @@ def _sampled_in_sweep(
     rng: np.random.Generator,
     goal: Goal,
     experience: Experience,
+    neighbours: Neighbours | None,
 ) -> Estimate:
     """About the design points alone, where earlier cases vouch for that and it settles."""
     if points and experience.trusts_design_points:
-        brief = importance(space, points, rng, _BRIEF_CHECK, control=points[0], adapt=False)
+        tally = neighbours.samples(space, points, _BRIEF_CHECK) if neighbours else None
+        if tally is None:
+            tally = Tally(unadapted(points, space.dimension), points[0], rng)
+        else:  # any further samples follow on from these
+            rng.bit_generator.state = tally.rng.bit_generator.state
+            tally.rng = rng
+        brief = completed(space, tally, _BRIEF_CHECK)
         if brief.cov is not None and brief.cov <= _PROMISED_COV and not brief.lumpy:
             return brief
     estimate = _sampled_pf(space, points, rng, goal)

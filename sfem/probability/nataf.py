@@ -116,6 +116,11 @@ class RandomInputs:
         x = np.array([m.from_normal(row) for m, row in zip(self.marginals, z, strict=True)])
         return x[:, 1], (x[:, 2] - x[:, 0]) / (2 * _STEP)
 
+    def standard_gradient(self, dg_dx: FloatArray, dx_dz: FloatArray) -> FloatArray:
+        """dg/du [branch, variable] by the chain rule, with the slopes that `linearised` gives."""
+        dg_dz = dg_dx * dx_dz
+        return dg_dz if self.mixing is None else dg_dz @ self.mixing
+
     def replaced(self, name: str, marginal: Distribution) -> "RandomInputs":
         """The same inputs, with another distribution for one of them."""
         marginals = dict(zip(self.names, self.marginals, strict=True)) | {name: marginal}

@@ -1,5 +1,6 @@
 """Running a crack case."""
 
+from functools import lru_cache
 from pathlib import Path
 
 from sfem.analyses.analysis import Analysis, Case, Group, Outcome, TrialRunner, Workspace
@@ -9,6 +10,7 @@ from sfem.analyses.crack.groups import Memory, groups, search_memory
 from sfem.analyses.crack.means import at_means
 from sfem.analyses.crack.problem import CrackProblem, model_of
 from sfem.analyses.crack.setup import Setup, discretisation, random_parameters
+from sfem.analyses.neighbours import neighbours_among
 from sfem.analyses.surrogate_use import SurrogateUse
 from sfem.errors import InputError
 from sfem.fem.solvers.capacity import check_capacity
@@ -18,6 +20,7 @@ from sfem.fracture.sources.solves import MAX_SOLVED_SAMPLES
 from sfem.solve_cache.slot import Slot
 
 _SOLVES_PER_LIFE = 100
+_mesh_pattern = lru_cache(maxsize=256)(FlawedWall.mesh_pattern)  # a sweep repeats its bodies
 
 
 def _mean_body(deck: CrackDeck) -> FlawedWall:
@@ -68,7 +71,7 @@ class CrackAnalysis(Analysis[CrackDeck]):
         deck = case.deck
         body = _mean_body(deck)
         body.check()
-        pattern = body.mesh_pattern(deck.mesh.density)
+        pattern = _mesh_pattern(body.single(), deck.mesh.density)
         check_capacity(pattern.unknowns, deck.mesh.solver, "Lower mesh.density.")
         if deck.growth:
             _check_growth(deck)
@@ -89,6 +92,12 @@ class CrackAnalysis(Analysis[CrackDeck]):
 
     def groups(self, cases: list[Case[CrackDeck]]) -> list[Group]:
         return groups(cases)
+
+    def look_ahead(
+        self, cases: list[Case[CrackDeck]], memory: Memory, workspace: Workspace
+    ) -> None:
+        decks = [case.deck for case in cases if len(case.deck.random) and not case.deck.growth]
+        memory.neighbours = neighbours_among(CrackProblem(d, memory, workspace) for d in decks)
 
     def run(
         self, case: Case[CrackDeck], memory: Memory, workspace: Workspace, outcome: Outcome

@@ -15,6 +15,8 @@ from sfem.fracture.sources.choice import SURROGATE_PAYS
 from sfem.fracture.sources.wall_model import Discretisation
 from sfem.kriging.surface import ResponseSurface
 from sfem.probability.experience import Experience
+from sfem.probability.nataf import RandomInputs
+from sfem.probability.neighbours import Neighbours
 
 MANY_CASES = 8  # from here on, pilots run first and the rest may run in parallel
 _MOST_SWEPT_PARAMETERS = 3  # beyond this, one surface over a whole sweep takes too many solves
@@ -47,6 +49,7 @@ class Memory:
     growth_surfaces: dict[Hashable, ResponseSurface] = field(default_factory=dict)
     last_means: tuple[object, Findings] | None = None  # which a sweep of scatter need not repeat
     experience: Experience | None = None  # in a large sweep
+    neighbours: dict[RandomInputs, Neighbours] = field(default_factory=dict)  # of cases yet to run
 
 
 def groups(cases: list[Case[CrackDeck]]) -> list[Group]:

@@ -39,7 +39,9 @@ def assess(problem: CrackProblem, outcome: Outcome) -> None:
     """Adds pf to the outcome, with what the design point shows."""
     deck = problem.deck
     limit_state = FractureLimitState(problem, problem.memory.cases)
-    result = analyse(limit_state, deck.random, deck.reliability.settings, problem.memory.experience)
+    experience = problem.memory.experience
+    neighbours = problem.memory.neighbours.pop(deck.random, None)
+    result = analyse(limit_state, deck.random, deck.reliability.settings, experience, neighbours)
     outcome.reliability = result
     outcome.warnings += surrogate_warnings(
         problem.sources.used, limit_state.failures, limit_state.margins

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfem.arrays import COMPLEX_STEP, FloatArray, IntArray, NumberArray
+from sfem.arrays import COMPLEX_STEP, BoolArray, FloatArray, IntArray, NumberArray
 from sfem.complex_step import derivative, real, stepped
 from sfem.fracture.bodies.body import CrackedBody, Selection
 from sfem.fracture.sources.lattice import cell_corners
@@ -45,6 +45,10 @@ class Surrogate(KSource):
         meshable = bodies.stand_ins()[0].body
         queries = _Queries(self, meshable)
         return self.surface.refine(real(meshable.coordinates()), queries, weights, queries.lattice)
+
+    def serves(self, bodies: CrackedBody) -> BoolArray:
+        """Whether `refine` would add no solve for each body [sample] by itself."""
+        return self.surface.serves(real(bodies.stand_ins()[0].body.coordinates()))
 
     def possible_shortfall(self, bodies: CrackedBody) -> FloatArray:
         return self.surface.excess_error(real(bodies.stand_ins()[0].body.coordinates()))
