@@ -14,13 +14,24 @@ from sfem.probability.result import NoFailureRegion
 from sfem.serialise import merged, plain
 from sfem.severity import by_severity
 
+_KEPT_BYTES = 30_000_000  # glibc takes no notice of a block above 32 MiB
+
 
 def run_cases(cases: list[Case[Any]], memory: object, workspace: Workspace) -> Iterator[Entry]:
     """The entry of each case in turn. `memory` is what the analysis keeps for their group."""
     if len(cases) > 1:
+        _keep_freed_memory()
         analysis_named(cases[0].deck.analysis).look_ahead(cases, memory, workspace)
     for case in cases:
         yield _run_case(case, memory, workspace)
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands freed blocks back to the system, unless it has once freed a larger one.
+
+    Each batch of samples would then fetch its pages anew, which adds a fifth to its time.
+    """
+    np.empty(_KEPT_BYTES, dtype=np.uint8)
 
 
 def refused_entry(case: Case[Any], reason: str) -> Entry:

@@ -106,10 +106,14 @@ def _answers(pool: ProcessPoolExecutor) -> bool:
 
 
 @contextmanager
-def local_processes(jobs: int) -> Iterator[Workers]:
-    """At most one process for each core, with the cores shared out between them."""
+def local_processes(jobs: int, beside_this: bool = False) -> Iterator[Workers]:
+    """At most one process for each core, with the cores shared out between them.
+
+    If they work `beside_this` process, it keeps a share of the cores.
+    """
     jobs = min(jobs, max(thread_count(), 2))
-    processes = _Processes(jobs, threads=max(1, thread_count() // jobs))
+    sharers = jobs + 1 if beside_this else jobs
+    processes = _Processes(jobs, threads=max(1, thread_count() // sharers))
     try:
         yield processes
     except BaseException:

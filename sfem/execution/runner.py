@@ -121,19 +121,40 @@ def _run_here(
 def _run_quick_sweep(
     groups: list[Group], done: Container[int], workspace: Workspace
 ) -> Iterator[FinishedCase]:
-    """The pilots solve here on all cores, while the processes for the other cases start."""
+    """The pilots solve here on all cores, while further processes start to share the rest."""
     from sfem.execution.processes import local_processes
 
-    processes = _processes_that_pay(groups)
+    further_processes = _processes_that_pay(groups) - 1
     pilots = [replace(group, rest=[]) for group in groups]
     rest = [replace(group, pilots=[]) for group in groups]
-    with local_processes(processes) as workers:
-        for _ in range(processes):
+    with local_processes(further_processes, beside_this=True) as workers:
+        for _ in range(further_processes):
             workers.submit(Task([], deepcopy(groups[0].memory)))
         yield from _run_here(pilots, done, workspace)
         with suppress(ComputationError, OSError):  # where no process can start, all runs here
-            yield from _run_elsewhere(workers, rest, done)
+            yield from _run_here_and_elsewhere(workers, rest, done, workspace)
     yield from _run_here(rest, done, workspace)
+
+
+def _run_here_and_elsewhere(
+    workers: Workers, groups: list[Group], done: Container[int], workspace: Workspace
+) -> Iterator[FinishedCase]:
+    """The workers take chunks from the front of the queue, and this process from its back."""
+    tasks = [
+        Task(chunk, group.memory) for group in groups for chunk in _unfinished_chunks(group, done)
+    ]
+    queued = {workers.submit(task): task for task in tasks}
+    while queued:
+        last = next(reversed(queued))
+        if last.cancel():
+            task = queued.pop(last)
+            entries = run_cases(task.cases, deepcopy(task.memory), workspace)
+            yield from map(FinishedCase, task.cases, entries)
+        else:
+            wait(queued, return_when=FIRST_COMPLETED)
+        for future in [future for future in queued if future.done()]:
+            task = queued.pop(future)
+            yield from map(FinishedCase, task.cases, workers.reply(task, future).entries)
 
 
 def _run_elsewhere(
