@@ -204,7 +204,8 @@ class FractureLimitState(LimitState):
         samples = np.flatnonzero(defined)
         for start in range(0, len(samples), _PIECE):
             piece = samples[start : start + _PIECE]
-            margins[self._can_misfit :, piece] = self._mode_margins(x[:, piece], k_factor)
+            inputs = x.take(piece, axis=1)
+            margins[self._can_misfit :, piece] = self._mode_margins(inputs, k_factor)
         return margins
 
     def _mode_margins(self, x: FloatArray, k_factor: float) -> FloatArray:
@@ -214,8 +215,7 @@ class FractureLimitState(LimitState):
         """
         values = self._deck.values(x)
         bodies = self._problem.body_at(values)
-        source = self._for_samples
-        unit_k = source.unit_k(bodies) * (k_factor + source.possible_shortfall(bodies))
+        unit_k = self._for_samples.raised_unit_k(bodies, k_factor)
         return mode_margins(
             bodies, real(self._problem.assessment_at(values).margins(bodies, unit_k))
         )

@@ -5,7 +5,7 @@ derivatives give the covariances with and between slopes. The response is an arr
 all of its entries share one length L.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -89,6 +89,11 @@ def squared_distances(centres: FloatArray, points: NumberArray) -> NumberArray:
     return squares
 
 
+def _joined(pieces: Sequence[NumberArray]) -> NumberArray:
+    """Along the last axis, and without a copy if there is only one."""
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=-1)
+
+
 class Kriging:
     """The process with one length, conditioned on the observations."""
 
@@ -146,23 +151,44 @@ class Kriging:
         np.matmul(directions, points, out=rows[1:])
         rows[1:] -= (directions * observed.centres).sum(axis=2)[..., None]
         rows[1:] *= rows[0]
-        return rows.reshape(-1, points.shape[1])
+        return rows.reshape(len(self._whitening), points.shape[1])
 
     def predict(self, points: NumberArray, outputs: slice | IntArray | BoolArray) -> NumberArray:
         """The response [term, output, point]. The points may carry a complex step."""
+        pieces = [self._response(rows, outputs) for rows in self._covariances_in_pieces(points)]
+        return _joined(pieces)
+
+    def predict_with_errors(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The whole response [term, output, point] and its `errors`, for little more than one."""
+        responses = []
+        errors = []
+        for rows in self._covariances_in_pieces(points):
+            responses.append(self._response(rows, slice(None)))
+            errors.append(self._errors(rows))
+        return _joined(responses).real, _joined(errors).real
+
+    def _covariances_in_pieces(self, points: NumberArray) -> Iterator[NumberArray]:
+        """For runs of points that fit the processor's cache. There is always at least one."""
+        size = max(64, 2**16 // len(self._whitening))
+        for start in range(0, max(points.shape[1], 1), size):
+            yield self._covariances(points[:, start : start + size])
+
+    def _response(
+        self, covariances: NumberArray, outputs: slice | IntArray | BoolArray
+    ) -> NumberArray:
+        """[term, output, point], from the covariances [row, point]."""
         weights = self._weights[:, outputs]
         flat = weights.reshape(-1, weights.shape[2])
-        values = np.empty((len(flat), points.shape[1]), points.dtype)
-        size = max(64, 2**16 // flat.shape[1])  # pieces that fit the processor's cache
-        for start in range(0, points.shape[1], size):
-            rows = self._covariances(points[:, start : start + size])
-            np.matmul(flat, rows.view(float), out=values[:, start : start + size].view(float))
+        values = (flat @ covariances.view(float)).view(covariances.dtype)
         values += self._observed.level[:, outputs].reshape(-1, 1)
-        return values.reshape(*weights.shape[:2], -1)
+        return values.reshape(*weights.shape[:2], covariances.shape[1])
 
     def errors(self, points: FloatArray) -> FloatArray:
         """The standard error [point] of the prediction, as a share of the response's peak."""
-        explained = self._whitening @ self._covariances(points).real
+        return self._errors(self._covariances(points))
+
+    def _errors(self, covariances: NumberArray) -> FloatArray:
+        explained = self._whitening @ covariances.real
         variance = 1 - np.einsum("rp,rp->p", explained, explained)
         return np.asarray(self.amplitude * np.sqrt(np.maximum(variance, 0)))
 

@@ -26,6 +26,12 @@ def representatives(weights: FloatArray, count: int) -> IntArray:
     return np.searchsorted(cumulative, (np.arange(count) + 0.5) / count * cumulative[-1])
 
 
+def _quantile(values: FloatArray, share: float) -> float:
+    """As `np.quantile`, which takes ten times as long for a few hundred values."""
+    ranks = np.arange(len(values))
+    return float(np.interp(share * ranks[-1], ranks, np.sort(values)))
+
+
 class ResponseSurface:
     """Holds arrays only, so that it can be copied and sent to another process."""
 
@@ -55,7 +61,15 @@ class ResponseSurface:
 
     def excess_error(self, points: FloatArray) -> FloatArray:
         """Two standard errors [point], as far as they are well beyond the tolerance."""
-        return np.maximum(2 * (self._fit.errors(points) - 2 * self.tolerance), 0)
+        return self._excess(self._fit.errors(points))
+
+    def predict_with_excess(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Both `predict` and `excess_error`, which share most of their work."""
+        response, errors = self._fit.predict_with_errors(points)
+        return response, self._excess(errors)
+
+    def _excess(self, errors: FloatArray) -> FloatArray:
+        return np.maximum(2 * (errors - 2 * self.tolerance), 0)
 
     def serves(self, points: FloatArray) -> BoolArray:
         """Whether `refine` would add no solve for each point [coordinate, point] by itself."""
@@ -146,8 +160,7 @@ class ResponseSurface:
         One solve is where the predicted `errors` [query] are large, and one where they are typical.
         """
         quantiles = (0.5, 0.9 if in_mean else 1.0)
-        vouched = self._vouched_error
-        if errors.max() <= vouched or np.quantile(errors, quantiles[-1]) <= vouched:
+        if _quantile(errors, quantiles[-1]) <= self._vouched_error:
             return []
         misses = {}
         for place in places.checks(self._fit, self._centres, quantiles, self.tolerance / effect):

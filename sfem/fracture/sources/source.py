@@ -51,6 +51,10 @@ class KSource(ABC):
         """The share [sample] by which K may be too low for lack of solves; zero once refined."""
         return 0.0
 
+    def raised_unit_k(self, bodies: CrackedBody, factor: float) -> NumberArray:
+        """`unit_k` times a factor, to which the `possible_shortfall` is added."""
+        return self.unit_k(bodies) * (factor + self.possible_shortfall(bodies))
+
     @abstractmethod
     def front(self, body: CrackedBody) -> FrontK:
         """K of a single body, with its checks."""

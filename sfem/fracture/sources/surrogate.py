@@ -53,6 +53,14 @@ class Surrogate(KSource):
     def possible_shortfall(self, bodies: CrackedBody) -> FloatArray:
         return self.surface.excess_error(real(bodies.stand_ins()[0].body.coordinates()))
 
+    def raised_unit_k(self, bodies: CrackedBody, factor: float) -> NumberArray:
+        nearest, *others = bodies.stand_ins()
+        if others or not len(self.surface):
+            return super().raised_unit_k(bodies, factor)
+        weighted, shortfall = self.surface.predict_with_excess(real(nearest.body.coordinates()))
+        weighted *= (factor + shortfall) / self.term_sizes[:, None, None]
+        return weighted * bodies.k_scale()
+
     def front(self, body: CrackedBody) -> FrontK:
         """Needs `with_checks`. All but K and its gradients by `varying` is good to a few %."""
         self.refine(body)
