@@ -229,4 +229,7 @@ class FractureLimitState(LimitState):
         fails_anyway = (real(whole.clearance()) <= 0) | collapses
         weights = np.where(fails_anyway, _WEIGHT_WITHOUT_FRACTURE * weights, weights)
         defined = is_defined(bodies, None)
-        return self._for_samples.refine(bodies.at(defined), weights[defined])
+        if not defined.all():
+            bodies = bodies.at(defined)
+            weights = weights[defined]
+        return self._for_samples.refine(bodies, weights)

@@ -28,8 +28,11 @@ class Gaussian:
 
     def place(self, z: FloatArray) -> FloatArray:
         """Turn standard normal samples z [variable, sample] into samples of this density."""
+        if_round = self.mean[:, None] + self.sd * z
+        if not len(self.axes):
+            return if_round
         along_axes = (self.axis_sds - self.sd)[:, None] * (self.axes @ z)
-        return self.mean[:, None] + self.sd * z + self.axes.T @ along_axes
+        return if_round + self.axes.T @ along_axes
 
     @cached_property
     def log_volume(self) -> float:
@@ -45,8 +48,10 @@ class Gaussian:
     def squared_distance(self, u: FloatArray) -> FloatArray:
         """The square of the Mahalanobis distance of u [variable, sample] from the mean."""
         offset = u - self.mean[:, None]
-        along_axes = self.extra_precision @ (self.axes @ offset) ** 2
-        return np.einsum("vs,vs->s", offset, offset) / self.sd**2 + along_axes
+        if_round: FloatArray = np.einsum("vs,vs->s", offset, offset) / self.sd**2
+        if not len(self.axes):
+            return if_round
+        return if_round + self.extra_precision @ (self.axes @ offset) ** 2
 
     @cached_property
     def polynomial(self) -> FloatArray:

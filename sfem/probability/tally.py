@@ -49,6 +49,7 @@ class Tally:
         self.density = density
         self._control = control
         self.rng = rng
+        self._control_pf = 0.0 if control is None else float(ndtr(-control.beta))
         self.count = 0
         self._unit = 0.0
         self._sums = np.zeros(5)  # of y, y^2, c, c^2 and y c
@@ -107,14 +108,14 @@ class Tally:
 
     def _mean_and_error(self, count: int, sums: FloatArray) -> tuple[float, float]:
         """pf and its standard error."""
-        y, yy, c, cc, yc = (sums / count).tolist()
+        y, yy, c, cc, yc = (total / count for total in sums.tolist())
         if not y:
             return 0.0, 0.0
         mean = y
         variance = yy - y * y
         typical_weight = yy / y
         if self._control is not None:
-            known = float(ndtr(-self._control.beta)) / self._unit
+            known = self._control_pf / self._unit
             control_variance = cc - c * c
             # A half-space that the density does not cover, or that is unlike the failure region,
             # would bring in an error of its own.

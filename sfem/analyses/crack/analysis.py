@@ -16,15 +16,21 @@ from sfem.errors import InputError
 from sfem.fem.solvers.capacity import check_capacity
 from sfem.fem.structure import Field, Structure
 from sfem.fracture.bodies.flawed_wall import FlawedWall
+from sfem.fracture.meshing.topology import MeshPattern
 from sfem.fracture.sources.solves import MAX_SOLVED_SAMPLES
 from sfem.solve_cache.slot import Slot
 
 _SOLVES_PER_LIFE = 100
-_mesh_pattern = lru_cache(maxsize=256)(FlawedWall.mesh_pattern)  # a sweep repeats its bodies
 
 
 def _mean_body(deck: CrackDeck) -> FlawedWall:
     return Setup.of([deck]).body_at(deck, deck.means)
+
+
+@lru_cache(maxsize=256)  # a sweep repeats its bodies
+def _checked_pattern(body: FlawedWall, density: float) -> MeshPattern:
+    body.check()
+    return body.mesh_pattern(density)
 
 
 def _check_growth(deck: CrackDeck) -> None:
@@ -69,9 +75,7 @@ class CrackAnalysis(Analysis[CrackDeck]):
 
     def check(self, case: Case[CrackDeck]) -> str:
         deck = case.deck
-        body = _mean_body(deck)
-        body.check()
-        pattern = _mesh_pattern(body.single(), deck.mesh.density)
+        pattern = _checked_pattern(_mean_body(deck).single(), deck.mesh.density)
         check_capacity(pattern.unknowns, deck.mesh.solver, "Lower mesh.density.")
         if deck.growth:
             _check_growth(deck)
