@@ -5,7 +5,7 @@ The cases are those under [[case]], or the rows of a table of flaws, each at eve
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import product
@@ -18,7 +18,7 @@ from sfem.deck.case import Case
 from sfem.deck.overrides import RawTable, applied, flattened
 from sfem.deck.reading import read_deck
 from sfem.deck.references import Reference
-from sfem.deck.schema import Deck, RandomDeck
+from sfem.deck.schema import Deck, RandomDeck, Table
 from sfem.deck.validation import validated
 from sfem.errors import InputError, suggestion
 
@@ -56,6 +56,30 @@ class _Variant:
     settings: RawTable = field(default_factory=dict)
     references: list[RawTable] = field(default_factory=list)
     extra: dict[str, str] = field(default_factory=dict)
+
+
+class _ValidatedTables:
+    """The tables of earlier cases. A sweep repeats each one many times, and validates it once."""
+
+    def __init__(self, schema: type[Deck], folder: Path) -> None:
+        self._schema = schema
+        self._folder = folder
+        self._known: dict[Hashable, Table] = {}
+
+    def deck(self, raw: RawTable, variant: _Variant, point: RawTable) -> Deck:
+        """The validated deck of a variant at one point of the sweep, which is `raw` as written."""
+        # The variants and the swept values outlive this store, so their identities are unique.
+        origins = {name: [id(variant)] for name in raw}
+        for key, value in point.items():
+            origins[key.partition(".")[0].strip()].append(id(value))
+        keys = {name: (name, *origin) for name, origin in origins.items()}
+
+        known = {name: self._known[key] for name, key in keys.items() if key in self._known}
+        deck = validated(self._schema, raw | known, self._folder)
+        for name, key in keys.items():
+            if isinstance(table := getattr(deck, name, None), Table):
+                self._known[key] = table
+        return deck
 
 
 @contextmanager
@@ -99,12 +123,12 @@ def read_study(
 
     cases: list[Case[Any]] = []
     references = {}
-    for variant, values in product(variants, product(*axes.values())):
-        point = dict(zip(axes, values, strict=True))
+    tables = _ValidatedTables(schema, folder)
+    for variant, point in product(variants, sweep.points(axes)):
         title = _title(variant.name, point)
         with errors_in(f"case '{title}'" if title else ""):
             raw = _overridden(base, variant.settings, point, case_settings)
-            deck = validated(schema, raw, folder)
+            deck = tables.deck(raw, variant, point)
             if isinstance(deck, RandomDeck):
                 deck.check_reliability()
             if not given:  # references describe the deck as it is written

@@ -1,7 +1,8 @@
 """The [sweep] table: each key with its values."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -39,6 +40,16 @@ def axes(table: object, prefix: str = "") -> Axes:
                 f"sweep.{key} must be a list of values, or {{ from = 1, to = 2, steps = 5 }}."
             )
     return found
+
+
+def points(swept: Axes) -> Iterator[dict[str, object]]:
+    """Every combination of values, by key. The last key changes fastest.
+
+    >>> list(points({"a": [1], "b": [2, 3]}))
+    [{'a': 1, 'b': 2}, {'a': 1, 'b': 3}]
+    """
+    for values in product(*swept.values()):
+        yield dict(zip(swept, values, strict=True))
 
 
 def _evenly_spaced(key: str, table: Mapping[str, object]) -> list[object]:
