@@ -15,14 +15,16 @@ class Remark(str):
     """A warning that explains the answer, or says that it errs on the safe side."""
 
 
-def in_percent(share: float) -> str:
-    """For a warning: two digits, and no exponent on a large share.
+def in_percent(share: float | None) -> str:
+    """An error or a share, for a warning or a report: two digits, or a dash if it is not known.
 
-    >>> in_percent(0.01234), in_percent(0.9999)
-    ('1.2 %', '100 %')
+    >>> in_percent(0.01234), in_percent(0.9999), in_percent(2.5e-7), in_percent(None)
+    ('1.2 %', '100 %', '2.5e-5 %', '–')
     """
-    two_digits = float(f"{100 * share:.2g}")
-    return f"{two_digits:g} %"
+    if share is None:
+        return "–"
+    two_digits = float(f"{100 * share:.2g}") + 0.0  # adding zero turns -0.0 into 0.0
+    return f"{two_digits:g} %".replace("e-0", "e-")
 
 
 def by_severity(warnings: Iterable[str]) -> list[str]:

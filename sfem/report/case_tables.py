@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from sfem.report.document import CaseEntry, Section, reliability_of
-from sfem.report.formatting import counted, percent, roughly, rounded, shown
+from sfem.report.formatting import counted, roughly, rounded, shown
 from sfem.report.glossary import ASSUMPTIONS, LIST_COLUMNS, LISTS, METHODS, TERMS
 from sfem.report.table import Table
+from sfem.severity import in_percent
 
 _MOST_ROWS = 24
 _MOST_VALUES_IN_A_CELL = 6
@@ -162,11 +163,11 @@ def _fits_in_a_cell(value: object) -> bool:
 def _model_errors(results: Section) -> Iterator[tuple[str, str]]:
     for key in ("k_error", "k_domain_spread", "sed_error", "hot_spot_error"):
         if key in results:
-            yield TERMS[key].words, percent(results[key])
+            yield TERMS[key].words, in_percent(results[key])
     for key, name in (("response_surface", "Response surface"), ("surrogate", "Surrogate")):
         fit = results.get(key, {})
         if fit.get("solves"):
-            error = percent(fit["error"])
+            error = in_percent(fit["error"])
             yield name, f"{fit['solves']} solves; error {error} on solves it had not seen"
 
 

@@ -60,15 +60,6 @@ def as_known(value: float, error: float) -> str:
     return (mantissa.removesuffix(".") + mark + exponent).replace("e-0", "e-")
 
 
-def percent(share: float | None) -> str:
-    """An error or a share, with two digits.
-
-    >>> percent(0.002699)
-    '0.27 %'
-    """
-    return "–" if share is None else f"{roughly(100 * share, 2)} %"
-
-
 def counted(count: int, noun: str) -> str:
     """A count with its noun, as in '1 case' and '1,000 cases'."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from sfem.report.case_tables import accuracy_table, assumptions_table, case_tables
 from sfem.report.document import Document, is_detailed
-from sfem.report.formatting import percent
 from sfem.report.sentences import named_answer
 from sfem.report.study_tables import cases_table, references_table
 from sfem.report.table import Table
+from sfem.severity import in_percent
 
 
 def blocks(document: Document) -> list[Table | str]:
@@ -29,7 +29,7 @@ def _blocks(document: Document) -> Iterator[Table | str]:
         surfaces = [case["results"].get("response_surface", {}) for case in cases]
         if worst_error := max(surface.get("error") or 0.0 for surface in surfaces):
             yield (
-                f"K came from a response surface, within {percent(worst_error)} of solves it had "
-                "not seen."
+                f"K came from a response surface, within {in_percent(worst_error)} of solves it "
+                "had not seen."
             )
     yield references_table(document)
