@@ -157,6 +157,12 @@ def cache(arguments: Namespace) -> int:
         show(inert(f"{store.folder}: removed {held}"))
     else:
         show(inert(f"{store.folder}: {held} of at most {store.limit / 1e6:,.0f} MB"))
+    if fault := store.fault():
+        say(
+            "warning",
+            f"{store.folder} cannot be used ({fault}), so no new solve is kept. "
+            "Name another folder in SFEM_CACHE.",
+        )
     return DONE
 
 

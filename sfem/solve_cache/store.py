@@ -94,6 +94,22 @@ class Store:
                         found.append(StoredFile(status.st_mtime, status.st_size, entry.path))
         return sorted(found)
 
+    def fault(self) -> str | None:
+        """Why solves cannot be kept here, in the system's words; None if they can.
+
+        Nothing is left behind. A folder that is not there yet is judged by its nearest parent.
+        """
+        existing = filter(os.path.lexists, (self.folder, *self.folder.parents))
+        nearest = next(existing, self.folder)
+        try:
+            if nearest == self.folder:
+                os.scandir(nearest).close()
+            with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
+                probe.write(b"0")
+        except OSError as error:
+            return error.strerror or str(error)
+        return None
+
     def clear(self) -> None:
         """Remove every solve. Raises OSError if one cannot be removed."""
         for file in self.files():

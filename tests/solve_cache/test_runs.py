@@ -165,3 +165,16 @@ def test_the_command_shows_and_clears_it(cache, cli, monkeypatch):
     assert not list(cache.iterdir())
     monkeypatch.setenv("SFEM_CACHE", "0")
     assert "is off" in cli("cache")[1]
+
+
+@pytest.mark.parametrize("folder", ["a-file", "a-file/cache"])
+def test_the_command_says_when_its_folder_is_unusable(tmp_path, cli, monkeypatch, folder):
+    (tmp_path / "a-file").touch()
+    monkeypatch.setenv("SFEM_CACHE", str(tmp_path / folder))
+    code, _, said = cli("cache")
+    assert code == 0 and "cannot be used" in said and "SFEM_CACHE" in said
+
+
+def test_a_folder_that_is_yet_to_be_made_is_usable_and_is_not_made(cache, cli):
+    assert not cli("cache")[2]
+    assert not cache.exists()
