@@ -70,8 +70,8 @@ class _ValidatedTables:
         """The validated deck of a variant at one point of the sweep, which is `raw` as written."""
         # The variants and the swept values outlive this store, so their identities are unique.
         origins = {name: [id(variant)] for name in raw}
-        for key, value in point.items():
-            origins[key.partition(".")[0].strip()].append(id(value))
+        for dotted_key, value in point.items():
+            origins[dotted_key.partition(".")[0].strip()].append(id(value))
         keys = {name: (name, *origin) for name, origin in origins.items()}
 
         known = {name: self._known[key] for name, key in keys.items() if key in self._known}

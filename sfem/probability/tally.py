@@ -52,7 +52,7 @@ class Tally:
         self._control_pf = 0.0 if control is None else float(ndtr(-control.beta))
         self.count = 0
         self._unit = 0.0
-        self._sums = np.zeros(5)  # of y, y^2, c, c^2 and y c
+        self._sums: FloatArray = np.zeros(5)  # of y, y^2, c, c^2 and y c
         self._history: list[tuple[int, FloatArray]] = []
         self._largest = 0.0
         self._undefined = 0.0
@@ -90,7 +90,9 @@ class Tally:
         self._add_terms(terms.take(self.rng.permutation(size), axis=1))
         self._largest = max(self._largest, float(y.max()))
         self._undefined += float(y @ np.isnan(margins).any(axis=0))
-        self._by_mode = self._by_mode + shares_of_modes(failed_modes.take(failing, axis=1), y[failing])
+        self._by_mode = self._by_mode + shares_of_modes(
+            failed_modes.take(failing, axis=1), y[failing]
+        )
         if sum(map(len, self._failing_weights)) < _KEPT_FAILURES:
             self._failing_u.append(u.take(failing, axis=1))
             self._failing_weights.append(y[failing])

@@ -133,3 +133,23 @@ def test_a_lattice_costs_no_accuracy_even_where_it_cannot_be_solved(on_lattice):
     assert np.quantile(true_errors(surface, bumpy, points), 0.99) < 3e-3
     steps = surface._centres / 0.05
     assert np.isclose(steps, steps.round()).any() == (on_lattice is bumpy)
+
+
+def test_the_joint_prediction_is_that_of_its_two_parts():
+    surface = ResponseSurface(1e-4)
+    for point in cloud(5).T:
+        surface.add(sample_of(bumpy, point))
+    points = cloud()
+    response, excess = surface.predict_with_excess(points)
+    assert response == pytest.approx(surface.predict(points))
+    assert excess.any() and excess == pytest.approx(surface.excess_error(points))
+
+
+def test_it_serves_just_the_lone_points_that_would_get_no_solve():
+    surface = ResponseSurface(1e-3)
+    verdicts = set()
+    for point in cloud(40).T[:, :, None]:
+        (served,) = surface.serves(point)
+        assert surface.refine(point, Queries(bumpy, point)) != served
+        verdicts.add(served)
+    assert verdicts == {True, False}
