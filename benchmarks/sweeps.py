@@ -6,6 +6,7 @@ import numpy as np
 
 import sfem
 from benchmarks.harness import EXAMPLES, TABLE_1, command, report, side_by_side
+from sfem.serialise import JsonObject
 
 DECK = EXAMPLES / "buried-crack.toml"
 COVS = ("material.toughness.cov", "load.tension.cov", "crack.aspect.cov")
@@ -13,6 +14,12 @@ PAPER = ("material.toughness.mean=3168", "load.tension.mean=558")
 SWEEP = (*PAPER, *(f"sweep.{key}={{from=0.05, to=0.2, steps=10}}" for key in COVS))
 SAMPLING = (*PAPER, *(f"{key}=0.15" for key in COVS))
 MILLION = (*SAMPLING, "reliability.method=monte_carlo", "reliability.samples=1000000")
+
+
+def standard_errors_apart(first: JsonObject, second: JsonObject) -> float:
+    """Of the sampled pf in two results."""
+    error = math.hypot(first["pf"] * first["pf_cov"], second["pf"] * second["pf_cov"])
+    return abs(first["pf"] - second["pf"]) / error
 
 
 def main() -> None:
@@ -35,15 +42,21 @@ def main() -> None:
             *np.random.default_rng(0).integers(1000, size=12),
         )
     ]
-    direct = [sfem.run(DECK, set=case["inputs"]).cases[0]["reliability"]["beta"] for case in chosen]
-    miss = max(
-        abs(beta - case["reliability"]["beta"]) for beta, case in zip(direct, chosen, strict=True)
-    )
+    pairs = [
+        (case["reliability"], sfem.run(DECK, set=case["inputs"]).cases[0]["reliability"])
+        for case in chosen
+    ]
+    miss = max(abs(swept["beta"] - direct["beta"]) for swept, direct in pairs)
     report(
         "largest difference from the direct beta",
         miss,
         "<= 0.002",
         "the 8 corners and 12 random cases",
+    )
+    report(
+        "largest difference from the direct pf, in standard errors",
+        max(standard_errors_apart(*pair) for pair in pairs),
+        "<= 3.5",
     )
     report("a million samples / Table 1", million / table, "<= 2", f"{million:.2f} s")
     both = [
@@ -53,10 +66,9 @@ def main() -> None:
             (*SAMPLING, "reliability.method=importance", "reliability.target_cov=0.01"),
         )
     ]
-    error = math.hypot(*(r["pf"] * r["pf_cov"] for r in both))
     report(
         "Monte Carlo less importance sampling, in standard errors",
-        abs(both[0]["pf"] - both[1]["pf"]) / error,
+        standard_errors_apart(*both),
         "<= 3",
     )
 

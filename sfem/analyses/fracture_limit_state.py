@@ -5,7 +5,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from sfem.arrays import COMPLEX_STEP, BoolArray, FloatArray, NumberArray, Numeric
+from sfem.arrays import COMPLEX_STEP, BoolArray, FloatArray, IntArray, NumberArray, Numeric
 from sfem.complex_step import derivative, real
 from sfem.deck.schema import RandomDeck
 from sfem.errors import InputError
@@ -75,6 +75,12 @@ def mode_margins(body: CrackedBody, branches: FloatArray) -> FloatArray:
     parts = np.array([branches[part.positions].min(axis=0) for part in body.front_parts])
     parts[np.arange(len(parts))[:, None] != parts.argmin(axis=0)] = np.inf
     return np.vstack([branches[len(body.positions) :], parts])
+
+
+def _extrapolated_last(bodies: CrackedBody, chosen: BoolArray) -> IntArray:
+    """The chosen samples. One whose K is extrapolated doubles the work of all in its piece."""
+    extrapolated = real(bodies.stand_ins()[0].share) != 1
+    return np.r_[np.flatnonzero(chosen & ~extrapolated), np.flatnonzero(chosen & extrapolated)]
 
 
 class FractureLimitState(LimitState):
@@ -201,7 +207,7 @@ class FractureLimitState(LimitState):
         if self._can_misfit:
             margins[0] = clearance
         defined = (clearance > 0) & is_defined(bodies, self._problem.assessment_at(values))
-        samples = np.flatnonzero(defined)
+        samples = _extrapolated_last(bodies, defined)
         for start in range(0, len(samples), _PIECE):
             piece = samples[start : start + _PIECE]
             inputs = x.take(piece, axis=1)
