@@ -86,27 +86,18 @@ class Tally:
         c = weights * in_control
 
         # The samples come grouped by their part of the mixture, so the history shuffles them.
-        terms = np.array([y, y * y, c, c * c, y * c])
-        self._add_terms(terms.take(self.rng.permutation(size), axis=1))
+        terms = np.array([y, y * y, c, c * c, y * c])[:, self.rng.permutation(size)]
+        for piece in np.array_split(terms, min(_HISTORY_STEPS, size), axis=1):
+            self.count += piece.shape[1]
+            self._sums = self._sums + piece.sum(axis=1)
+            self._history.append((self.count, self._sums))
         self._largest = max(self._largest, float(y.max()))
         self._undefined += float(y @ np.isnan(margins).any(axis=0))
-        self._by_mode = self._by_mode + shares_of_modes(
-            failed_modes.take(failing, axis=1), y[failing]
-        )
+        by_mode = shares_of_modes(failed_modes.take(failing, axis=1), y[failing])
+        self._by_mode = self._by_mode + by_mode
         if sum(map(len, self._failing_weights)) < _KEPT_FAILURES:
             self._failing_u.append(u.take(failing, axis=1))
             self._failing_weights.append(y[failing])
-
-    def _add_terms(self, terms: FloatArray) -> None:
-        """Add terms [sum, sample] to the sums, in nearly equal steps that the history keeps."""
-        steps = min(_HISTORY_STEPS, terms.shape[1])
-        length, longer_steps = divmod(terms.shape[1], steps)
-        edges = [step * length + min(step, longer_steps) for step in range(steps + 1)]
-        by_step = np.add.reduceat(terms, edges[:-1], axis=1).T
-        running = self._sums + by_step.cumsum(axis=0)
-        counts = [self.count + edge for edge in edges[1:]]
-        self._history += zip(counts, running, strict=True)
-        self.count, self._sums = self._history[-1]
 
     def _mean_and_error(self, count: int, sums: FloatArray) -> tuple[float, float]:
         """pf and its standard error."""
