@@ -5,7 +5,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from sfem.arrays import COMPLEX_STEP, BoolArray, FloatArray, NumberArray, Numeric
+from sfem.arrays import COMPLEX_STEP, BoolArray, FloatArray, IntArray, NumberArray, Numeric
 from sfem.complex_step import derivative, real
 from sfem.deck.schema import RandomDeck
 from sfem.errors import InputError
@@ -13,7 +13,8 @@ from sfem.fracture.assessment.criterion import Assessment
 from sfem.fracture.bodies.body import CrackedBody
 from sfem.fracture.sources.choice import COUNTLESS
 from sfem.fracture.sources.source import KSource
-from sfem.probability.limit_state import Evaluation, LimitState
+from sfem.fracture.sources.surrogate import Surrogate
+from sfem.probability.limit_state import Evaluation, Evaluations, LimitState
 
 # Every input of a deck by its key: one number, or one for each sample.
 Values: TypeAlias = Mapping[str, Numeric]
@@ -76,6 +77,12 @@ def mode_margins(body: CrackedBody, branches: FloatArray) -> FloatArray:
     return np.vstack([branches[len(body.positions) :], parts])
 
 
+def _extrapolated_last(bodies: CrackedBody, chosen: BoolArray) -> IntArray:
+    """The chosen samples. One whose K is extrapolated doubles the work of all in its piece."""
+    extrapolated = real(bodies.stand_ins()[0].share) != 1
+    return np.r_[np.flatnonzero(chosen & ~extrapolated), np.flatnonzero(chosen & extrapolated)]
+
+
 class FractureLimitState(LimitState):
     """Failure at any position along the front, by plastic collapse, or by not fitting the wall.
 
@@ -113,6 +120,11 @@ class FractureLimitState(LimitState):
     def has_surrogate(self) -> bool:
         return self._for_samples.is_surrogate
 
+    @property
+    def revision(self) -> int:
+        source = self._for_samples  # the search's too, if that is a surrogate
+        return len(source.surface) if isinstance(source, Surrogate) else 0
+
     # FORM
 
     def unit_k(self, body: CrackedBody) -> NumberArray:
@@ -135,6 +147,28 @@ class FractureLimitState(LimitState):
             both = stepped_branches()
             return real(both)[:, 0], lambda: derivative(both)
         return real(self._branches(values, 1))[:, 0], lambda: derivative(stepped_branches())
+
+    def evaluate_many(self, x: FloatArray) -> Evaluations | None:
+        points = np.flatnonzero(self._is_known_at(x))
+        if not points.size:
+            return None
+        variables = len(x)
+        steps = 1j * COMPLEX_STEP * np.eye(variables)
+        stepped = x[:, points, None] + steps[:, None, :]  # [variable, point, step]
+        values = self._deck.values(stepped.reshape(variables, -1))
+        branches = self._branches(values, len(points) * variables)
+        by_point = branches.reshape(-1, len(points), variables).swapaxes(0, 1)
+        return Evaluations(points, real(by_point)[..., 0], derivative(by_point))
+
+    def _is_known_at(self, x: FloatArray) -> BoolArray:
+        """Whether g is defined at each point of x [variable, point], and needs no new solve."""
+        values = self._deck.values(x)
+        bodies = self._problem.body_at(values).cut_to_fit()
+        defined = is_defined(bodies, self._problem.assessment_at(values))
+        source = self._for_search
+        if isinstance(source, Surrogate):
+            return np.broadcast_to(defined & source.serves(bodies), x.shape[1:])
+        return np.broadcast_to(defined & (not self._bodies_differ), x.shape[1:])
 
     def _branches(self, values: Values, count: int) -> NumberArray:
         """g [branch, sample]. A crack that is too large takes the K of the largest that fits."""
@@ -173,10 +207,11 @@ class FractureLimitState(LimitState):
         if self._can_misfit:
             margins[0] = clearance
         defined = (clearance > 0) & is_defined(bodies, self._problem.assessment_at(values))
-        samples = np.flatnonzero(defined)
+        samples = _extrapolated_last(bodies, defined)
         for start in range(0, len(samples), _PIECE):
             piece = samples[start : start + _PIECE]
-            margins[self._can_misfit :, piece] = self._mode_margins(x[:, piece], k_factor)
+            inputs = x.take(piece, axis=1)
+            margins[self._can_misfit :, piece] = self._mode_margins(inputs, k_factor)
         return margins
 
     def _mode_margins(self, x: FloatArray, k_factor: float) -> FloatArray:
@@ -186,8 +221,7 @@ class FractureLimitState(LimitState):
         """
         values = self._deck.values(x)
         bodies = self._problem.body_at(values)
-        source = self._for_samples
-        unit_k = source.unit_k(bodies) * (k_factor + source.possible_shortfall(bodies))
+        unit_k = self._for_samples.raised_unit_k(bodies, k_factor)
         return mode_margins(
             bodies, real(self._problem.assessment_at(values).margins(bodies, unit_k))
         )
@@ -201,4 +235,7 @@ class FractureLimitState(LimitState):
         fails_anyway = (real(whole.clearance()) <= 0) | collapses
         weights = np.where(fails_anyway, _WEIGHT_WITHOUT_FRACTURE * weights, weights)
         defined = is_defined(bodies, None)
-        return self._for_samples.refine(bodies.at(defined), weights[defined])
+        if not defined.all():
+            bodies = bodies.at(defined)
+            weights = weights[defined]
+        return self._for_samples.refine(bodies, weights)

@@ -1,5 +1,6 @@
 """Running a crack case."""
 
+from functools import lru_cache
 from pathlib import Path
 
 from sfem.analyses.analysis import Analysis, Case, Group, Outcome, TrialRunner, Workspace
@@ -9,11 +10,13 @@ from sfem.analyses.crack.groups import MANY_CASES, Memory, groups, search_memory
 from sfem.analyses.crack.means import at_means
 from sfem.analyses.crack.problem import CrackProblem, model_of
 from sfem.analyses.crack.setup import Setup, discretisation, random_parameters
+from sfem.analyses.neighbours import neighbours_among
 from sfem.analyses.surrogate_use import SurrogateUse
 from sfem.errors import InputError
 from sfem.fem.solvers.capacity import check_capacity
 from sfem.fem.structure import Field, Structure
 from sfem.fracture.bodies.flawed_wall import FlawedWall
+from sfem.fracture.meshing.topology import MeshPattern
 from sfem.fracture.sources.solves import MAX_SOLVED_SAMPLES
 from sfem.solve_cache.slot import Slot
 
@@ -22,6 +25,12 @@ _SOLVES_PER_LIFE = 100
 
 def _mean_body(deck: CrackDeck) -> FlawedWall:
     return Setup.of([deck]).body_at(deck, deck.means)
+
+
+@lru_cache(maxsize=256)  # a sweep repeats its bodies
+def _checked_pattern(body: FlawedWall, density: float) -> MeshPattern:
+    body.check()
+    return body.mesh_pattern(density)
 
 
 def _check_growth(deck: CrackDeck) -> None:
@@ -76,9 +85,7 @@ class CrackAnalysis(Analysis[CrackDeck]):
 
     def check(self, case: Case[CrackDeck]) -> str:
         deck = case.deck
-        body = _mean_body(deck)
-        body.check()
-        pattern = body.mesh_pattern(deck.mesh.density)
+        pattern = _checked_pattern(_mean_body(deck).single(), deck.mesh.density)
         check_capacity(pattern.unknowns, deck.mesh.solver, "Lower mesh.density.")
         if deck.growth:
             _check_growth(deck)
@@ -100,6 +107,12 @@ class CrackAnalysis(Analysis[CrackDeck]):
 
     def groups(self, cases: list[Case[CrackDeck]]) -> list[Group]:
         return groups(cases)
+
+    def look_ahead(
+        self, cases: list[Case[CrackDeck]], memory: Memory, workspace: Workspace
+    ) -> None:
+        decks = [case.deck for case in cases if len(case.deck.random) and not case.deck.growth]
+        memory.neighbours = neighbours_among(CrackProblem(d, memory, workspace) for d in decks)
 
     def run(
         self, case: Case[CrackDeck], memory: Memory, workspace: Workspace, outcome: Outcome

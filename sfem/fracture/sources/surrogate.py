@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfem.arrays import COMPLEX_STEP, FloatArray, IntArray, NumberArray
+from sfem.arrays import COMPLEX_STEP, BoolArray, FloatArray, IntArray, NumberArray
 from sfem.complex_step import derivative, real, stepped
 from sfem.fracture.bodies.body import CrackedBody, Selection
 from sfem.fracture.sources.lattice import cell_corners
@@ -46,8 +46,20 @@ class Surrogate(KSource):
         queries = _Queries(self, meshable)
         return self.surface.refine(real(meshable.coordinates()), queries, weights, queries.lattice)
 
+    def serves(self, bodies: CrackedBody) -> BoolArray:
+        """Whether `refine` would add no solve for each body [sample] by itself."""
+        return self.surface.serves(real(bodies.stand_ins()[0].body.coordinates()))
+
     def possible_shortfall(self, bodies: CrackedBody) -> FloatArray:
         return self.surface.excess_error(real(bodies.stand_ins()[0].body.coordinates()))
+
+    def raised_unit_k(self, bodies: CrackedBody, factor: float) -> NumberArray:
+        nearest, *others = bodies.stand_ins()
+        if others or not len(self.surface):
+            return super().raised_unit_k(bodies, factor)
+        weighted, shortfall = self.surface.predict_with_excess(real(nearest.body.coordinates()))
+        weighted *= (factor + shortfall) / self.term_sizes[:, None, None]
+        return weighted * bodies.k_scale()
 
     def front(self, body: CrackedBody) -> FrontK:
         """Needs `with_checks`. All but K and its gradients by `varying` is good to a few %."""
