@@ -1,5 +1,7 @@
 """Small decks for tests, and ways to run them."""
 
+import json
+import re
 import tomllib
 
 import sfem
@@ -30,6 +32,14 @@ tension = 190
 density = 0.5
 """
 PLATE = tomllib.loads(PLATE_TEXT)
+PIPE = {
+    "analysis": "crack",
+    "pipe": {"inner_diameter": 200, "thickness": 10},
+    "crack": {"kind": "surface", "orientation": "axial", "side": "inner", "a": 4, "c": 8},
+    "load": {"pressure": 10},
+    "material": {"poisson_ratio": 0.3},
+    "mesh": {"density": 0.5},
+}
 JOINT = {
     "analysis": "cruciform",
     "joint": {"thickness": 10, "length": 100, "leg": 7.071},
@@ -57,6 +67,12 @@ def lognormal(mean, cov=0.1):
 def changed(deck, **changes):
     """In a keyword, two underscores stand for the dot of a key."""
     return applied(deck, {key.replace("__", "."): value for key, value in changes.items()})
+
+
+def as_toml(deck):
+    """With inline tables, which are JSON's but for the sign between key and value."""
+    lines = (f"{key} = {json.dumps(value)}\n" for key, value in deck.items())
+    return re.sub(r'"(\w+)": ', r"\1 = ", "".join(lines))
 
 
 def case(deck, **changes):

@@ -8,7 +8,7 @@ from scipy.special import ellipe, ellipk
 
 from sfem.fracture.bodies.loads import BENDING, TENSION, Polynomial, UnitLoad
 from sfem.fracture.handbook import irwin
-from tests.bodies import model_of, plate
+from tests.bodies import plate, unit_k
 from tests.decks import PLATE, case, changed, results, warns
 
 NORMAL = changed(PLATE, mesh__density="normal")
@@ -23,11 +23,6 @@ RAJU_NEWMAN = [  # load, a/c, a/t, at the surface, at the deepest point
     ("tension", 2.0, 0.4, 0.848, 0.511),
 ]
 IN_BENDING = ("bending", 1.0, 0.2, 1.076, 0.742)
-
-
-def unit_k(body, density=1.0):
-    """K [load, position] from one solve, without the second mesh and the gradients of a deck."""
-    return model_of(body, density).solve(body).k
 
 
 def in_large_plate(a, c, **options):

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from benchmarks.pipe_range import largest_k, random_pipe
 from sfem.deck.references import look_up
 from sfem.fem.elements import Element
 from sfem.fem.integration import Points, inverted_cells
@@ -158,3 +159,15 @@ def test_the_adjoint_agrees_with_direct_differentiation(crack):
     for key, slope in direct["gradient"].items():
         floor = 1e-6 * direct["k_max"] / look_up(deck, key)
         assert adjoint["gradient"][key] == pytest.approx(slope, rel=1e-5, abs=floor), key
+
+
+def test_random_pipes_have_no_inverted_cells():
+    for body in map(random_pipe, range(1000, 1040)):
+        assert not inverted_cells(model_of(body).problem(body).mesh).size, body
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_random_pipes_solve_and_converge(seed):
+    body = random_pipe(seed)
+    assert largest_k(body, 1.0) == pytest.approx(largest_k(body, 0.8), rel=0.02)
