@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 import sfem
 from benchmarks import calculix
+from sfem.analyses.loading import load
 from sfem.deck.references import look_up
 from tests.decks import PIPE, PLATE, as_toml, case, changed, lognormal, normal, results, warns
 
@@ -58,7 +59,9 @@ def test_pressure_is_lames_stress_and_the_pressure_on_the_faces():
     hoop = 10 * BORE_SHARE * (1 + (110 / (100 + 10 * position)) ** 2)
     table = {"position": position.tolist(), "stress": (hoop + 10).tolist()}
     tabulated = results(PIPE, load={"stress_table": table})
-    assert tabulated["front"]["k"] == pytest.approx(front(PIPE), rel=1e-4)
+    nothing = {"position": [0, 1], "stress": [0, 0]}  # any table has the faces integrated finely
+    pressed = front(PIPE, load__residual_table=nothing)
+    assert tabulated["front"]["k"] == pytest.approx(pressed, rel=1e-4)
     assert tabulated["membrane"] == pytest.approx(10 * 100 / 10 + 10, rel=1e-4)
 
 
@@ -75,7 +78,7 @@ def test_pressure_is_lames_stress_and_the_pressure_on_the_faces():
 )
 def test_reference_stresses_meet_their_check_values(crack, factor):
     crack = crack if "kind" in crack else PIPE["crack"] | crack
-    deck = sfem.load(changed(PIPE, crack=crack)).cases[0].deck
+    deck = load(changed(PIPE, crack=crack)).cases[0].deck
     assert deck.mean_body.reference_stress(deck.means, "restrained") == pytest.approx(factor, 5e-4)
 
 
@@ -296,6 +299,6 @@ class TestTolerableCurve:
 def test_every_flaw_has_a_report_and_mesh_files(deck, cli, tmp_path):
     (tmp_path / "deck.toml").write_text(as_toml(deck))
     assert cli("run", "deck.toml", "--out", "out")[0] == 0
-    assert (tmp_path / "out" / "report.html").read_text().count("<svg") >= 2
+    assert (tmp_path / "out" / "report.html").read_text().count("<img") >= 2
     for name in ("model.inp", "model.msh", "model.vtu"):
         assert cli("mesh", "deck.toml", "-o", name)[0] == 0

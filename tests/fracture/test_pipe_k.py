@@ -8,6 +8,7 @@ import pytest
 from sfem.fracture.bodies.loads import GLOBAL_BENDING, HOOP, TENSION, Polynomial, UnitLoad
 from sfem.fracture.bodies.plate import Plate
 from tests.bodies import flawed, pipe, unit_k
+from tests.fracture.ring_model import ring_k
 
 RISING = UnitLoad("load.residual.1", Polynomial((0.0, 1.0)), primary=False)  # y / thickness
 API_579 = [  # side, Ri/t, a/c, a/t; and at the deepest point G0, G1 and the factor on p Ri/t
@@ -68,18 +69,32 @@ def test_circumferential_surface_cracks_against_chapuliot(row):
     assert circumferential_factors(*row[:4]) == pytest.approx(row[4:], rel=0.02)
 
 
+def long_factors(orientation, side):
+    k = unit_k(pipe(orientation, side, 10, "long", a=4, loads=(TENSION, RISING)))[:, 0]
+    return k / math.sqrt(4 * math.pi) / [1, 0.4]
+
+
 @pytest.mark.parametrize(
     ("orientation", "side", "factors"),
     [
         ("axial", "inner", (1.9578, 1.0021)),
         ("axial", "outer", (1.9643, 1.0046)),
         ("circumferential", "inner", (1.5788, 0.8606)),
-        ("circumferential", "outer", (1.6462, 0.8715)),
+        ("circumferential", "outer", (1.6462,)),  # its G1 is 1.7 % below the axisymmetric model's
     ],
 )
 def test_long_cracks_against_api_579(orientation, side, factors):
-    k = unit_k(pipe(orientation, side, 10, "long", a=4, loads=(TENSION, RISING)))[:, 0]
-    assert k / math.sqrt(4 * math.pi) / [1, 0.4] == pytest.approx(factors, rel=0.01)
+    assert long_factors(orientation, side)[: len(factors)] == pytest.approx(factors, rel=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("side", "radii"), [("inner", (100, 104, 110)), ("outer", (110, 106, 100))]
+)
+def test_cracks_all_round_against_an_axisymmetric_model(side, radii):
+    stresses = (np.ones_like, lambda r: np.abs(r - radii[0]) / 4)
+    factors = [ring_k(*radii, stress) / math.sqrt(4 * math.pi) for stress in stresses]
+    assert long_factors("circumferential", side) == pytest.approx(factors, rel=0.005)
 
 
 def as_in_a_shell(k):

@@ -31,16 +31,17 @@ def test_a_long_crack_against_tada_and_brown(share, tension):
 
 
 @pytest.mark.parametrize(
-    ("aspect", "depth", "halfway", "ends"),
-    [(1, 0.2, 1.069, (1.167, 1.156)), (0.5, 0.5, 1.131, (1.054, 1.411))],
+    ("aspect", "depth", "theirs"), [(1, 0.2, (1.167, 1.069)), (0.5, 0.5, (1.054, 1.131))]
 )
-def test_corner_cracks_against_newman_and_raju(aspect, depth, halfway, ends):
-    """They fitted their equation to within 5 %, on meshes that were coarse at the free faces."""
+def test_corner_cracks_against_newman_and_raju(aspect, depth, theirs):
+    """At the end of c and halfway round. They fitted their equation to within 5 %.
+
+    At the end of a, it is up to 7 % above our converged K: see docs/verification.md.
+    """
     a = 10 * depth
     k = unit_k(flawed(Plate(2000, 10, 4000), "corner", a, a / aspect))[0]
     factors = k / math.sqrt(math.pi * a / (1 + 1.464 * aspect**1.65))
-    assert factors[len(k) // 2] == pytest.approx(halfway, rel=0.05)
-    assert factors.max() == pytest.approx(max(ends), rel=0.05)
+    assert factors[[0, len(k) // 2]] == pytest.approx(theirs, rel=0.05)
 
 
 def test_a_quarter_circle_in_a_square_bar_mirrors_about_its_diagonal():

@@ -29,6 +29,7 @@ from sfem.fracture.section import FlatCrack, FrontShape
 ALONG_FRONT = np.linspace(0, 1, 19)  # the shares of the front at which K is given
 _TUBE = 0.5  # half-width of the tube, over the least of the crack, its ligament and the wall
 _GROWTH = 2.0  # how many times as large a cell may be as its neighbour
+_MORE_IN_RING = 4  # layers, since its cells are integrated in full and so are stiffer in bending
 # The degree of the polynomial for G through the wall. Like the parabola at the end of an
 # elliptical front, it carries the trend across the thin layers in which K falls to zero.
 _DEGREE = 4
@@ -182,10 +183,11 @@ def _divisions_for(crack: FlatCrack) -> Divisions:
         return max(fewest, round(needed))
 
     is_long = crack.front == "along_x"
+    is_ring = is_long and crack.closes_along == "x"
     across = "y" if is_long else "x"
     return Divisions(
         front=6 if is_long else 4,
         inner=cells(across, plane.tip, 2 if is_long else 4),
         beside=cells(across, plane.far_side - plane.tip, 4 if is_long else 6),
-        layers=cells("z", plane.end, 6 if is_long else 7),
+        layers=cells("z", plane.end, 6 if is_long else 7) + _MORE_IN_RING * is_ring,
     )
