@@ -12,7 +12,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import sfem
-from benchmarks.generated import catalogue, k_table, solves
+from benchmarks.generated import catalogue, k_table, pipes, solves
 from benchmarks.generated.assessment import SAMPLE, diagram_line, reference_stress
 from benchmarks.generated.comparison import is_close, ratios
 from benchmarks.generated.growth import STEP
@@ -22,7 +22,8 @@ from benchmarks.generated.reference import EARLY, Model, references
 from benchmarks.generated.sampler import Effort, expectations
 from benchmarks.generated.tuning import generate
 
-ENTRIES = catalogue.read()
+ENTRIES = [entry for entry in catalogue.read() if "plate" in entry.deck]
+PIPES = [entry for entry in catalogue.read() if "pipe" in entry.deck]
 IN_CI = ENTRIES[:20]
 PENNY = 2 / math.sqrt(math.pi)  # K over sqrt(a), under unit tension
 
@@ -56,7 +57,7 @@ def features(deck):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("entry", IN_CI, ids=lambda entry: f"seed {entry.seed}")
+@pytest.mark.parametrize("entry", IN_CI + PIPES[:4], ids=lambda entry: f"seed {entry.seed}")
 def test_default_pf_is_within_a_tenth_of_the_reference(entry):
     found = ratios(entry, sfem.run(entry.deck).cases[0])
     assert all(map(is_close, found.values())), found
@@ -72,6 +73,13 @@ def test_the_decks_cover_the_features(entries):
     assert covered >= {"load.bending", "load.residual.0", "growth.threshold", "inspection"}
     assert covered >= {"normal", "lognormal", "gamma", "gumbel", "weibull", "uniform"}
     assert covered >= {"exponential", "master_curve"}
+
+
+def test_the_pipes_have_every_flaw_in_both_orientations():
+    cracks = {(entry.deck["crack"]["kind"], entry.deck["crack"]["orientation"]) for entry in PIPES}
+    assert len(cracks) == 6
+    assert any("growth" in entry.deck for entry in PIPES)
+    assert max(entry.references["pf"].cov for entry in PIPES) <= 0.02
 
 
 def test_the_decks_cover_each_decade_of_pf():
@@ -99,6 +107,14 @@ def test_the_stored_decks_and_references_are_current(grows):
     for name, fresh in references(entry.deck, seed=7).items():
         stored = entry.references[name]
         assert fresh.pf == pytest.approx(stored.pf, rel=4 * math.hypot(fresh.cov, stored.cov))
+
+
+@pytest.mark.slow
+def test_the_stored_pipes_are_current():
+    entry = next(entry for entry in PIPES if "growth" in entry.deck)
+    deck, fresh = pipes.generate(entry.seed)
+    assert deck == entry.deck
+    assert fresh["pf"].pf == pytest.approx(entry.references["pf"].pf, rel=0.04)
 
 
 # The reference's probability

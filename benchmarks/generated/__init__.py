@@ -10,5 +10,6 @@ the generator, delete `decks.jsonl` and rebuild the decks.
 
 `generator` draws decks, and `tuning` brings each to its intended pf. `reference` turns a deck into
 probabilities, by way of `inputs`, `k_table`, `assessment`, `growth` and `sampler`. `catalogue`
-stores the outcome. Only `solves`, which fills the table of K, imports the product.
+stores the outcome. `pipes` draws the decks of pipes, and gives their references. Only `solves`,
+which gives K, imports the product.
 """

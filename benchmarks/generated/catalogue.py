@@ -9,6 +9,7 @@ from benchmarks.generated.inputs import Deck
 from benchmarks.generated.sampler import Estimate
 
 FILE = Path(__file__).with_name("decks.jsonl")
+PIPES = range(200, 230)  # their seeds; all others give plates
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ ROOT_METRE = math.sqrt(1000)  # MPa sqrt(mm) in one MPa sqrt(m)
 LEAST_CLEAVAGE_TOUGHNESS = 20 * ROOT_METRE
 STANDARD_FRONT = 25.4  # mm: the length of front that the Master Curve is written for
 _UNITS = {"MPa*m^0.5": ROOT_METRE}
-_INPUT_TABLES = ("plate", "crack", "load", "material", "growth")
-_WORDS = ("kind", "yielding", "units")
+_INPUT_TABLES = ("plate", "pipe", "crack", "load", "material", "growth")
+_WORDS = ("kind", "orientation", "side", "yielding", "units")
 
 
 def number(written: float | str) -> float:

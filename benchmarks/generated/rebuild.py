@@ -3,12 +3,20 @@
 import argparse
 from pathlib import Path
 
-from benchmarks.generated import catalogue, solves
+from benchmarks.generated import catalogue, pipes, solves
 from benchmarks.generated.catalogue import Entry
 from benchmarks.generated.generator import rounded
+from benchmarks.generated.inputs import Deck
 from benchmarks.generated.reference import references
 from benchmarks.generated.sampler import Estimate
 from benchmarks.generated.tuning import generate
+
+
+def _with_references(seed: int) -> tuple[Deck, dict[str, Estimate]]:
+    if seed in catalogue.PIPES:
+        return pipes.generate(seed)
+    deck = generate(seed)
+    return deck, references(deck)
 
 
 def add_decks(file: Path, seeds: range) -> None:
@@ -18,10 +26,10 @@ def add_decks(file: Path, seeds: range) -> None:
     for seed in seeds:
         if seed in stored:
             continue
-        deck = generate(seed)
+        deck, found = _with_references(seed)
         estimates = {
             name: Estimate(float(f"{estimate.pf:.4g}"), rounded(estimate.cov))
-            for name, estimate in references(deck).items()
+            for name, estimate in found.items()
         }
         with file.open("a") as lines:
             lines.write(Entry(seed, deck, estimates).as_line())
@@ -36,7 +44,7 @@ def main() -> None:
     decks = commands.add_parser("decks", help="add the decks that are missing from a file")
     decks.add_argument("--file", type=Path, default=catalogue.FILE)
     decks.add_argument("--first", type=int, default=0, help="the first seed")
-    decks.add_argument("--count", type=int, default=200)
+    decks.add_argument("--count", type=int, default=catalogue.PIPES.stop)
     options = parser.parse_args()
     match options.command:
         case "table":

@@ -9,8 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.generated import k_table
+from benchmarks.generated.inputs import Deck
 from benchmarks.generated.k_table import CENTRED, OFF_CENTRE, SURFACE, Flaw, Floats
 from benchmarks.harness import report
+from sfem.analyses.crack.setup import Setup
+from sfem.analyses.loading import load
 from sfem.fracture.bodies.elliptical import BuriedFlaw, SurfaceFlaw
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.bodies.loads import Polynomial, UnitLoad
@@ -119,3 +122,11 @@ def check_table(flaws_of_each_kind: int = 15) -> None:
         errors = np.abs([table_error(random_flaw(kind, rng)) for _ in range(flaws_of_each_kind)])
         worst = f"worst {100 * errors.max():.2g} % of {len(errors)}"
         report(f"{name}: median error of the table, %", 100 * np.median(errors), "<= 0.1", worst)
+
+
+def pipe_k(deck: Deck, key: str, size: float, loads: tuple[str, ...]) -> Floats:
+    """K [load, position] of one unit of each load, with one size of the deck's flaw changed."""
+    parsed = load(deck).cases[0].deck
+    body = Setup.of([parsed]).body_at(parsed, {**parsed.means, key: size})
+    unit_k = WallModel(Discretisation(body.mesh_pattern(1.0))).solve(body).k
+    return np.array([body.superpose({name: 1.0}, unit_k) for name in loads])

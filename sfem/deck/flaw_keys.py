@@ -1,20 +1,25 @@
 """The deck key that a header in a table of flaws names, or was meant to name."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import get_origin
 
 from sfem.deck.overrides import RawTable, flattened
 from sfem.deck.schema import Deck
 from sfem.deck.validation import keys_of
-from sfem.formats.tables.cells import Cell, text_of
+from sfem.formats.tables.cells import Cell, plain, text_of
 from sfem.formats.tables.headers import split_header
 
 _DOTTED = re.compile(r"[^\W\d]\w*(\.[\w\-]+)+")
 # difflib's ratios, from which a header is taken for a misspelling.
 _LIKE_A_KEY = 0.85
 _LIKE_A_TABLE = 0.7
+_WORDS_IN_PIPE = {
+    "crack.orientation": {"axial", "longitudinal", "long.", "circumferential", "circ", "circ."},
+    "crack.side": {"inner", "outer", "internal", "external", "int", "ext", "inside", "outside"}
+    | {"id", "od"},
+}
 
 
 class FlawKeys:
@@ -24,6 +29,7 @@ class FlawKeys:
         self.known = keys_of(schema)
         self.tables = {key.partition(".")[0] for key in self.known} - {"title", "analysis"}
         self.kind_of_crack = str(dict(flattened(deck)).get("crack.kind", "buried"))
+        self.in_pipe = "pipe" in deck
         self._deck = deck
         # The tables whose entries the user names, such as [variables].
         self._open_tables = {
@@ -76,6 +82,12 @@ class FlawKeys:
         }
         close = get_close_matches(name, last_words, n=1, cutoff=_LIKE_A_KEY)
         return last_words[close[0]] if close else None
+
+    def described_by(self, cells: Sequence[Cell]) -> str | None:
+        """The key of a flaw in a pipe whose values some cells hold, whatever their header."""
+        words = set(map(plain, cells))
+        keys = (key for key, values in _WORDS_IN_PIPE.items() if self.in_pipe and words & values)
+        return next(keys, None)
 
 
 def _names_in(table: object) -> list[str]:

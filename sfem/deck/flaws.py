@@ -31,6 +31,8 @@ _KINDS = (
     "through",
     "through-wall",
     "corner",
+    "long",
+    "edge",
 )
 _NAME_HEADERS = ("name", "id", "flaw", "case")
 _OTHER_NAME_HEADERS = re.compile(r"(flaw|defect|indication|crack)(id|no|name|number|ref)?")
@@ -224,7 +226,9 @@ def _check_is_extra(
         return
     cells = filled(table.cells(header))
     holds_numbers = 2 * sum(map(starts_as_number, cells)) > len(cells)
-    if key := keys.resembled_by(header, holds_numbers):
+    described = keys.described_by(cells)
+    key = keys.resembled_by(header, holds_numbers) or (None if described in inputs else described)
+    if key:
         raise InputError(
             f"{table.name}: column '{header}' is no deck key. Did you mean '{key}'? Rename it, "
             f'or map it under [columns], or carry it through with columns.extra = ["{header}"].'

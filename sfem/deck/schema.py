@@ -219,10 +219,13 @@ class RandomDeck(Deck):
         random_count = len(self.random)  # building the inputs checks their correlations
         if table.solve_for is None:
             return
-        if table.target_beta is None or table.method != "form" or random_count == 0:
-            raise InputError(
-                'reliability.solve_for needs target_beta, method = "form" and a random input.'
-            )
+        needs = {
+            "target_beta": table.target_beta is None,
+            'method = "form", or no method': table.method != "form",
+            "a random input": random_count == 0,
+        }
+        if missing := [need for need, is_missing in needs.items() if is_missing]:
+            raise InputError(f"reliability.solve_for needs {' and '.join(missing)}.")
         if table.solve_for.removesuffix(".mean") not in self.inputs:
             advice = suggestion(table.solve_for, self.inputs)
             raise InputError(

@@ -8,15 +8,17 @@ import pytest
 from scipy import integrate, stats
 
 import sfem
-from benchmarks import calculix
+from benchmarks import calculix, wide_plates
 from sfem.analyses.loading import load
 from sfem.deck.references import look_up
 from tests.decks import PIPE, PLATE, as_toml, case, changed, lognormal, normal, results, warns
+from tests.reference import DATA, ROOT, needs_data
 
 STEEL = {"toughness": 3000, "yield_strength": 350, "tensile_strength": 500}
 ON_DIAGRAM = changed(PIPE, material=STEEL, assessment={"criterion": "fad", "critical_size": False})
 GIRTH = changed(PIPE, crack__orientation="circumferential")
 BORE_SHARE = 100**2 / (110**2 - 100**2)
+LAW = {"units": "mm", "c": 3e-13, "m": 3}
 CRACKS = {
     "axial surface": PIPE["crack"],
     "girth surface": {**GIRTH["crack"], "side": "outer", "c": 60},
@@ -155,6 +157,49 @@ def test_refusals(changes, words):
     assert words in str(refusal.value)
 
 
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"load__pressure": 200}, "If it is in bar or psi"),
+        (
+            {"crack": {"orientation": "axial", "side": "outer", "a": 1, "c": 2}},
+            "buried at mid-wall",
+        ),
+        ({"growth": LAW | {"pressure_range": 30}}, "is only 10 MPa"),
+        ({"growth": LAW | {"moment_range": -1e7}, "crack": CRACKS["all round"]}, "is negative"),
+    ],
+)
+def test_doubts(changes, words):
+    assert words in " ".join(load(changed(PIPE, **changes)).cases[0].deck.doubts)
+
+
+@pytest.mark.parametrize("cells", ["Direction\nA,3,Longitudinal", "Surface\nA,3,EXT"])
+def test_a_column_that_places_the_flaws_is_not_carried_along(cells, tmp_path):
+    (tmp_path / "flaws.csv").write_text(f"name,crack.a,{cells}\n")
+    deck = GIRTH | {"flaws": str(tmp_path / "flaws.csv")}
+    with pytest.raises(sfem.InputError, match=r"Did you mean 'crack.(orientation|side)'"):
+        load(deck)
+    assert len(load(deck | {"columns": {"extra": [cells.split()[0]]}}).cases) == 1
+
+
+@pytest.mark.parametrize(
+    "deck",
+    [
+        changed(PIPE, crack=CRACKS["axial long"]),
+        pytest.param(changed(GIRTH, load__moment=1e7), marks=pytest.mark.slow),
+    ],
+    ids=["pressure", "moment"],
+)
+def test_a_sweep_of_pipes_on_one_surrogate_gives_the_k_of_each_alone(deck):
+    """The stress of a pressure or of a moment differs from pipe to pipe."""
+    sweep = {"pipe.inner_diameter": [60, 120, 300, 500, 900], "pipe.thickness": [6, 9, 12]}
+    cases = sfem.run(deck | {"sweep": sweep}).cases
+    assert "response_surface" in cases[0]["results"]
+    for found in cases[2::4]:
+        alone = results(deck, **found["inputs"])
+        assert found["results"]["k_max"] == pytest.approx(alone["k_max"], rel=0.005)
+
+
 def test_a_plate_refuses_a_pressure():
     with pytest.raises(sfem.InputError, match=r"load.pressure needs a \[pipe\]"):
         sfem.run(changed(PLATE, load__pressure=3))
@@ -199,11 +244,14 @@ def test_straight_fronts_grow_as_their_handbook_k_says(crack, unit_k):
 def test_a_record_of_pressure_grows_the_crack_as_its_range_does(tmp_path):
     record = tmp_path / "record.csv"
     record.write_text("pressure (bar)\n" + "20\n100\n" * 30 + "20\n")
-    law = {"units": "mm", "c": 3e-13, "m": 3}
     deck = changed(PIPE, crack=CRACKS["axial long"])
-    steady = results(deck, growth=law | {"pressure_range": 8})
-    recorded = results(deck, growth=law | {"history": str(record), "history_as": "pressure"})
-    assert recorded["life"] == pytest.approx(steady["life"], rel=1e-6)
+    steady = results(deck, growth=LAW | {"pressure_range": 8})
+    deck = changed(deck, growth=LAW | {"history": str(record)})
+    with pytest.raises(sfem.InputError, match="history_as is missing"):
+        load(deck)
+    deck = changed(deck, growth__history_as="pressure")
+    assert results(deck)["life"] == pytest.approx(steady["life"], rel=1e-6)
+    assert warns(case(deck, load__pressure=9, material__toughness=3000), "history reaches 10 MPa")
 
 
 class TestLeakBeforeBreak:
@@ -269,9 +317,10 @@ class TestTolerableCurve:
     )
 
     def test_its_flaws_have_a_reserve_factor_of_one(self):
-        curve = results(self.deck, tolerable={"c": [20, 60]})["tolerable_curve"]
+        chart = results(self.deck, tolerable={"c": [20, 60]}, crack__c=35)
+        curve = chart["tolerable_curve"]
         assert curve["a"][0] > curve["a"][1]
-        for a, c in zip(curve["a"], curve["c"], strict=True):
+        for a, c in [*zip(curve["a"], curve["c"], strict=True), (chart["tolerable_a"], 35)]:
             found = results(self.deck, crack__a=float(a), crack__c=float(c))
             assert found["reserve_factor"] == pytest.approx(1, abs=0.01)
 
@@ -302,3 +351,13 @@ def test_every_flaw_has_a_report_and_mesh_files(deck, cli, tmp_path):
     assert (tmp_path / "out" / "report.html").read_text().count("<img") >= 2
     for name in ("model.inp", "model.msh", "model.vtu"):
         assert cli("mesh", "deck.toml", "-o", name)[0] == 0
+
+
+@pytest.mark.slow
+@needs_data
+def test_the_manual_shows_every_wide_plate_test():
+    manual = (ROOT / "docs" / "verification.md").read_text().splitlines()
+    tests = wide_plates.read_tests(DATA)
+    rows = [line for line in manual if line.startswith(tuple(f"| {t['id']} |" for t in tests))]
+    assert len(rows) == len(tests) == 17
+    assert rows[::4] == [wide_plates.table_row(test) for test in tests[::4]]

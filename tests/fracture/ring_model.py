@@ -1,4 +1,4 @@
-"""K of a crack all round a pipe by an axisymmetric model in scikit-fem, and its change of energy."""
+"""K of a crack all round a pipe from the change of energy of an axisymmetric scikit-fem model."""
 
 import math
 

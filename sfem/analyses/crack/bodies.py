@@ -46,6 +46,13 @@ class CrackTable(Table):
     aspect: q.Positive | None = None
     depth: q.Length | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_length(cls, table: object) -> object:
+        if isinstance(table, dict) and "length" in table:
+            raise InputError("has no key 'length'. Give crack.c, which is half of the length.")
+        return table
+
     @model_validator(mode="after")
     def _has_its_sizes(self) -> "CrackTable":
         sizes = FLAWS[self.kind].sizes
@@ -53,7 +60,8 @@ class CrackTable(Table):
         if len(sizes) == 1 and given != list(sizes):
             meaning = {"long": "depth", "through": "half-length", "edge": "length"}[self.kind]
             raise InputError(
-                f'of kind = "{self.kind}" needs {sizes[0]}, its {meaning}, and no other size.'
+                f'of kind = "{self.kind}" needs {sizes[0]}, its {meaning}, and no other size. '
+                "A case or a row of flaws keeps any size that [crack] gives."
             )
         if len(sizes) > 1 and len(given) != 2:
             raise InputError("needs exactly two of a, c and aspect.")

@@ -11,9 +11,8 @@ from sfem.analyses.crack.deck import CrackDeck
 from sfem.analyses.crack.setup import Setup, random_parameters, stress_tables
 from sfem.complex_step import real
 from sfem.fracture.bodies.flawed_wall import FlawedWall
-from sfem.fracture.sources.choice import SURROGATE_PAYS
+from sfem.fracture.sources.choice import SURROGATE_PAYS, WeightedSurface
 from sfem.fracture.sources.wall_model import Discretisation
-from sfem.kriging.surface import ResponseSurface
 from sfem.probability.experience import Experience
 from sfem.probability.nataf import RandomInputs
 from sfem.probability.neighbours import Neighbours
@@ -45,8 +44,8 @@ class Memory:
     typical_loads: dict[str, float]
     cases: int
     meshes: dict[Hashable, Discretisation] = field(default_factory=dict)
-    surfaces: dict[Hashable, ResponseSurface] = field(default_factory=dict)
-    growth_surfaces: dict[Hashable, ResponseSurface] = field(default_factory=dict)
+    surfaces: dict[Hashable, WeightedSurface] = field(default_factory=dict)
+    growth_surfaces: dict[Hashable, WeightedSurface] = field(default_factory=dict)
     last_means: tuple[object, Findings] | None = None  # which a sweep of scatter need not repeat
     experience: Experience | None = None  # in a large sweep
     neighbours: dict[RandomInputs, Neighbours] = field(default_factory=dict)  # of cases yet to run

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _ALONG_PIPE = (AXIAL_FORCE, GLOBAL_BENDING.name, MOMENT)
 _NEGLIGIBLE_STRESS = 1.0  # MPa
+_STRONGEST_STEEL = 1500.0  # MPa
 
 
 def keys_for(deck: "CrackDeck", load: str) -> list[str]:
@@ -39,6 +40,12 @@ def refuse_senseless(deck: "CrackDeck") -> None:
                 "as tension and bending."
             )
         return
+    growth = deck.growth
+    if growth and growth.history and "history_as" not in growth.model_fields_set:
+        raise InputError(
+            "growth.history_as is missing; in a pipe, say what the history is of: "
+            '"pressure", "tension", "bending" or "global_bending".'
+        )
     load = deck.load
     varies = load.stress_table or load.residual_table or len(load.residual) > 1
     if deck.crack.side is None and (varies or keys_for(deck, "load.bending")):
@@ -66,6 +73,19 @@ def doubts(deck: "CrackDeck") -> Iterator[str]:
             f'With pipe.ends = "open", {keys[0]} gives only hoop stress. That is parallel to a '
             f"circumferential crack, so it gives {rest}."
         )
+    yield from _on_pressure(deck, pipe)
+    if "kind" not in deck.crack.model_fields_set and deck.crack.side and not deck.crack.depth:
+        yield (
+            "There is no crack.kind, so the flaw is buried at mid-wall. For one that is open at "
+            f'the {deck.crack.side} face, give kind = "surface".'
+        )
+    if deck.crack.kind == "long" and not pipe.is_axial:
+        for key in deck.inputs:
+            if key.endswith("_range") and deck.means[key] < 0:
+                yield (
+                    f"{key} is negative, but a crack all round grows only at the rate of the side "
+                    "that a positive moment pulls. The other side may grow faster."
+                )
     if deck.load.face_pressure is not None and not keys_for(deck, PRESSURE):
         yield "load.face_pressure has no effect without load.pressure."
     if deck.load.face_pressure and not pipe.is_wetted(body.flaw):
@@ -79,3 +99,23 @@ def doubts(deck: "CrackDeck") -> Iterator[str]:
                     f"{key} = {deck.means[key]:g} {deck.inputs[key].unit} gives a stress of only "
                     f"{stress:.2g} MPa. If it is in {larger_unit} or another unit, state that."
                 )
+
+
+def _on_pressure(deck: "CrackDeck", pipe: Pipe) -> Iterator[str]:
+    """One that no pipe could hold, or whose range is larger than its peak."""
+    peak = deck.means.get(PRESSURE, 0.0)
+    hoop = peak * float(real(pipe.inner_radius / pipe.thickness))
+    if hoop > deck.means.get("material.tensile_strength", _STRONGEST_STEEL):
+        yield (
+            f"load.pressure = {peak:g} MPa gives a hoop stress of {hoop:.0f} MPa, which would "
+            "burst the pipe with no flaw. If it is in bar or psi, state that."
+        )
+    if PRESSURE not in deck.inputs and deck.material.toughness is None:
+        return
+    for key in keys_for(deck, PRESSURE):
+        size = deck.means.get(key, 0.0) * deck.means.get("growth.scale", 1.0)
+        if key.endswith("_range") and size > peak:
+            yield (
+                f"{key} makes the pressure cycle by {size:g} MPa, but load.pressure, the peak that "
+                f"fracture is checked against, is only {peak:g} MPa. Check both, and their units."
+            )

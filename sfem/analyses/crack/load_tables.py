@@ -52,6 +52,13 @@ class Load(Table):
     residual: Annotated[OneOrMore[q.Stress], Field(max_length=MAX_TERMS)] = []
     residual_table: StressTable | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _is_pressed_from_inside(cls, table: object) -> object:
+        if isinstance(table, dict) and "external_pressure" in table:
+            raise InputError("has an external_pressure, which is not modelled; remove it.")
+        return table
+
     @model_validator(mode="after")
     def _bends_once(self) -> "Load":
         if self.global_bending and self.moment:

@@ -1,5 +1,6 @@
 """The load spectrum of a [growth] table: its blocks, or its history counted by rainflow."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -15,7 +16,11 @@ from sfem.errors import InputError
 from sfem.formats.tables import stamp
 from sfem.formats.tables.history import STRESS, read_history
 from sfem.formats.tables.numerals import Mark
+from sfem.fracture.bodies.loads import GLOBAL_BENDING, MOMENT
 from sfem.fracture.growth.spectra import rainflow_blocks
+from sfem.severity import Unsafe
+
+_WITHIN_PEAK = 1.01
 
 
 class Blocks(NamedTuple):
@@ -72,12 +77,27 @@ def history_notes(deck: CrackDeck) -> list[str]:
     """What the reader of the history left out, converted or assumed."""
     file = _history_file(deck)
     if file is not None:
-        return list(_stresses_and_notes(file)[1])
+        stresses, notes = _stresses_and_notes(file)
+        return [*notes, *_on_the_peak(deck, float(stresses.max()))]
     return [
         f"growth.{key} is not used, because there is no growth.history."
         for key in ("column", "sheet", "decimal")
         if getattr(deck.growth, key, None) is not None
     ]
+
+
+def _on_the_peak(deck: CrackDeck, highest: float) -> Iterator[str]:
+    """Fracture is checked against [load] alone, which should not lie below the history."""
+    assert deck.growth is not None
+    key = CYCLED[deck.growth.history_as]
+    peak = deck.means.get(key, 0.0)
+    highest *= deck.means["growth.scale"]
+    is_given_otherwise = key == GLOBAL_BENDING.name and MOMENT in deck.inputs
+    if deck.material.toughness and highest > _WITHIN_PEAK * peak and not is_given_otherwise:
+        yield Unsafe(
+            f"The history reaches {highest:.4g} MPa, but fracture is checked against "
+            f"{key} = {peak:.4g} MPa."
+        )
 
 
 def spectrum(deck: CrackDeck) -> Blocks:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -61,13 +61,14 @@ def add_tolerable_curve(
     base = _standard_case(case)
     key = ("tolerable curve", repr(base.raw))
     if key not in workspace.findings:
-        workspace.findings[key] = _curve(base, workspace, add_pf)
-    curve = workspace.findings[key]
-    assert isinstance(curve, Curve)
+        workspace.findings[key] = _Chart.of(base, workspace, add_pf)
+    chart = workspace.findings[key]
+    assert isinstance(chart, _Chart)
+    curve = chart.curve
     c = float(real(flaw.c))
     at_own_length = None
     if curve.c[0] <= c <= curve.c[-1]:
-        at_own_length = float(np.interp(np.log(c), np.log(curve.c), curve.a))
+        at_own_length = float(chart.depths(np.array([c]))[0])
     else:
         outcome.warnings.append(
             Remark(f"The tolerable curve does not reach c = {c:.4g}; add that to tolerable.c.")
@@ -121,19 +122,28 @@ def _standard_case(case: Case[CrackDeck]) -> Case[CrackDeck]:
     return _sized(case, 0.6 * _rooms(deck)[0], _lengths(deck)[-1])
 
 
-def _curve(base: Case[CrackDeck], workspace: Workspace, add_pf: AddPf) -> Curve:
-    deck = base.deck
-    assert deck.tolerable is not None
-    lengths = _lengths(deck)
-    deepest = _rooms(deck)[0]
-    memory = search_memory([base, _sized(base, deepest / 2, lengths[-1] / 2)])
-    beta = deck.tolerable.beta
-    if beta is None:
-        depths = _at_failure(CrackProblem(deck, memory, workspace), lengths, deepest)
-    else:
-        search = _BetaSearch(base, memory, workspace, add_pf, beta, deepest)
-        depths = np.array([search.depth(c) for c in lengths])
-    return Curve(lengths, depths, deepest, beta)
+@dataclass(frozen=True)
+class _Chart:
+    """The curve, with the search that gives the depths [length] at any further lengths."""
+
+    curve: Curve
+    depths: Callable[[FloatArray], FloatArray]
+
+    @classmethod
+    def of(cls, base: Case[CrackDeck], workspace: Workspace, add_pf: AddPf) -> "_Chart":
+        deck = base.deck
+        assert deck.tolerable is not None
+        lengths = _lengths(deck)
+        deepest = _rooms(deck)[0]
+        memory = search_memory([base, _sized(base, deepest / 2, lengths[-1] / 2)])
+        beta = deck.tolerable.beta
+        depths: Callable[[FloatArray], FloatArray]
+        if beta is None:
+            depths = partial(_at_failure, CrackProblem(deck, memory, workspace), deepest=deepest)
+        else:
+            search = _BetaSearch(base, memory, workspace, add_pf, beta, deepest)
+            depths = np.vectorize(cache(search.depth), otypes=[float])
+        return cls(Curve(lengths, depths(lengths), deepest, beta), depths)
 
 
 def _at_failure(problem: CrackProblem, lengths: FloatArray, deepest: float) -> FloatArray:

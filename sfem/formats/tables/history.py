@@ -175,6 +175,11 @@ def _check_is_history(table: Table, is_pressure: bool) -> None:
             f"{table.name}: column '{header}' does not look like a stress. If it is one, head it "
             "'stress', or name it with growth.column."
         )
+    if not is_pressure and _pressure_columns([header]):
+        table.note(
+            f"'{header}' is taken as a stress in the wall. If it is the pressure in a [pipe], set "
+            'growth.history_as = "pressure".'
+        )
     if re.search(r"load|载荷", plain(header)) and not table.unit(STRESS):
         table.note(f"'{header}' states no unit, and is read as a stress in MPa.")
     spare = table.unused()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sfem.arrays import FloatArray
 from sfem.fracture.bodies.body import CrackedBody
 from sfem.fracture.sources.solves import Solves
 from sfem.fracture.sources.source import KSource
@@ -15,6 +16,14 @@ from sfem.kriging.surface import ResponseSurface
 SURROGATE_PAYS = 13  # different bodies: about the number of solves that building it takes
 COUNTLESS = math.inf  # the bodies that sampling and growth ask for
 _IDLE_TERM_SIZE = 1e-6  # of the largest, for a load that is zero
+
+
+@dataclass(frozen=True)
+class WeightedSurface:
+    """A surface through each term of K times its size. The sizes must never change after that."""
+
+    surface: ResponseSurface
+    term_sizes: FloatArray
 
 
 @dataclass
@@ -27,7 +36,7 @@ class KSources:
     solves_of: Callable[[CrackedBody], Solves]
     typical_loads: Mapping[str, float]
     tolerance: float | None  # of the surrogate; None turns it off
-    surfaces: dict[Hashable, ResponseSurface] = field(default_factory=dict)
+    surfaces: dict[Hashable, WeightedSurface] = field(default_factory=dict)
     with_checks: bool = False  # whether the surrogate must serve for results at the mean inputs
     _direct: dict[Hashable, Solves] = field(default_factory=dict, init=False)
     _chosen: dict[Hashable, Surrogate] = field(default_factory=dict, init=False)
@@ -41,13 +50,21 @@ class KSources:
         if self.tolerance is None or not names or bodies < SURROGATE_PAYS:
             return self._solves(body)
         key = (body.family, names)
-        if key not in self._chosen:
-            surface = self.surfaces.setdefault(key, ResponseSurface(self.tolerance))
+        if key not in self.surfaces:
             sizes = body.term_sizes(self.typical_loads)
             sizes = np.where(sizes > 0, sizes / (sizes.max() or 1.0), _IDLE_TERM_SIZE)
-            solves = self._solves(body)
+            self.surfaces[key] = WeightedSurface(ResponseSurface(self.tolerance), sizes)
+        if key not in self._chosen:
+            shared = self.surfaces[key]
             origin = None if self.with_checks else body.single()  # a sweep has no one mean body
-            self._chosen[key] = Surrogate(surface, solves, names, sizes, self.with_checks, origin)
+            self._chosen[key] = Surrogate(
+                shared.surface,
+                self._solves(body),
+                names,
+                shared.term_sizes,
+                self.with_checks,
+                origin,
+            )
         return self._chosen[key]
 
     def _solves(self, body: CrackedBody) -> Solves:

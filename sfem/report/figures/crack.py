@@ -35,6 +35,7 @@ def front_picture(front: JsonObject) -> Picture:
 
 def _diagram(results: JsonObject) -> Picture:
     figure, (axes,) = panels()
+    caption = "The failure assessment diagram. Points inside the line are acceptable."
     for point, name, colour, dashes in (
         (results, "mean inputs", BLUE, "-"),
         (results.get("at_design_point"), "design point", RED, "--"),
@@ -45,9 +46,12 @@ def _diagram(results: JsonObject) -> Picture:
             kr = [*line["kr"], 0]
             axes.plot(lr, kr, color=colour, lw=1.2, ls=dashes, label=f"line, {name}")
             axes.plot(point["lr"], point["kr"], "o", color=colour, label=name)
+        if point and "lr_uncracked" in point:
+            axes.plot(point["lr_uncracked"], 0, "s", color=colour, clip_on=False)
+    if any(line.get_marker() == "s" for line in axes.lines):
+        caption += " A square marks the uncracked pipe, which must lie inside it too."
     axes.set(xlim=(0, None), ylim=(min(0, results["kr"]), None))
     labelled(axes, "Lr (reference stress / yield strength)", "Kr (K / toughness + ρ)")
-    caption = "The failure assessment diagram. Points inside the line are acceptable."
     return Picture("diagram", caption, figure)
 
 

@@ -28,12 +28,13 @@ def _outline(body: FlawedWall, path: JsonObject, step: int) -> FloatArray:
 
 
 def fronts(body: FlawedWall, path: JsonObject) -> Picture:
-    """Successive fronts, evenly spaced in c."""
+    """Successive fronts, evenly spaced in the growth of ln(a c)."""
     figure, (axes,) = panels(height=2.9)
     start = Sizes.of(body)
     lengths = np.maximum.accumulate(path["c"])
-    wanted = np.linspace(lengths[0], lengths[-1], _FRONTS)
-    steps = np.unique(np.searchsorted(lengths, wanted).clip(max=len(lengths) - 1))
+    grown = np.log(lengths * np.maximum.accumulate(path["a"]))
+    wanted = np.linspace(grown[0], grown[-1], _FRONTS)
+    steps = np.unique(np.searchsorted(grown, wanted).clip(max=len(grown) - 1))
     for step, lateness in zip(steps, np.linspace(0.25, 1, len(steps)), strict=True):
         colour = (0.75 * lateness, 0.15, 0.65 * (1 - lateness))
         axes.plot(*_outline(body, path, step).T, color=colour, label=short(path["cycles"][step]))
