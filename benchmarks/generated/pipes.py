@@ -24,6 +24,7 @@ _KINDS = ("surface", "surface", "long", "through")
 _EFFORT = Effort(stage=4000, batch=20_000, most_batches=20, cov=0.01)
 _ROUGH = Effort(stage=1000, batch=2500, most_batches=1, cov=0.15)
 _SOLVES = 12
+_SLENDEREST = 0.0021  # a/c that is solved for
 _SIZES = 300  # at which a growing flaw's cycles are summed
 _LOADS = ("load.pressure", "load.moment", "load.residual.0")
 
@@ -100,6 +101,7 @@ class Model:
         smallest, largest = size.at(np.array([-4.5, 7.0]))
         deepest = 0.9999 * LARGEST_FRACTION * deck["pipe"]["thickness"]
         if key == "crack.a":
+            smallest = max(smallest, _SLENDEREST * deck["crack"].get("c", 0.0))
             largest = deepest if "growth" in deck else min(largest, deepest)
         spacing = np.sin(np.linspace(0, np.pi / 2, _SOLVES))
         sizes = smallest * (largest / smallest) ** spacing

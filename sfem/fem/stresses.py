@@ -1,4 +1,4 @@
-"""Stress at the nodes, and the derivative of the internal forces."""
+"""Stress at the nodes, and the internal forces with their derivative."""
 
 from collections.abc import Sequence
 
@@ -40,6 +40,20 @@ def von_mises(voigt: FloatArray) -> FloatArray:
     shear = voigt[:, 3:]
     differences = normal - np.roll(normal, 1, axis=1)
     return np.sqrt((differences**2).sum(axis=1) / 2 + 3 * (shear**2).sum(axis=1))
+
+
+def internal_forces(mesh: Mesh, material: Material, displacements: FloatArray) -> FloatArray:
+    """K u [load, node, axis], as the integral of sigma_ij dN/dx_j.
+
+    A cell's rigid motion cancels in its strain. In the assembled matrix it does so only to within
+    rounding, which can outweigh the strain of a very slender part.
+    """
+    forces = np.zeros_like(displacements)
+    for element, cells in mesh.batches():
+        points = Points.inside(mesh, element, cells)
+        for load, u in enumerate(displacements):
+            forces[load] += points.against_gradients(stress(points.gradient(u), material.of(cells)))
+    return forces
 
 
 def internal_force_derivatives(

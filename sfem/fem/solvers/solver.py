@@ -17,8 +17,10 @@ from sfem.fem.solvers.direct.factors import NotPositiveDefinite
 from sfem.fem.solvers.direct.solver import DirectSolver
 from sfem.fem.solvers.iterative.conjugate_gradients import Accuracy, multiply, row_dots
 from sfem.fem.solvers.iterative.solver import IterativeSolver
+from sfem.fem.stresses import internal_forces
 
 _LARGEST_ROUNDING_ERROR = 0.002
+_TOLERANCE_OF_REPAIR = 1e-5
 
 
 class FreeMotionError(ComputationError):
@@ -38,10 +40,16 @@ class Solver:
         fixed: BoolArray,
         method: Method = "auto",
         frames: FloatArray | None = None,
+        is_held: bool = False,
     ) -> None:
-        """`fixed` is [node, axis]. With `frames` [node, own axis, axis] it refers to own axes."""
+        """`fixed` is [node, axis]. With `frames` [node, own axis, axis] it refers to own axes.
+
+        If the supports are known to hold every part, a very soft mode is not taken for a free one,
+        and a solution that rounding spoils is repaired.
+        """
         self._mesh = mesh
         self._frames = frames
+        self._is_held = is_held
         self._is_free = ~fixed.ravel()
         self._assembler = Assembler(mesh)
         matrix = self._assembler.matrix
@@ -50,7 +58,9 @@ class Solver:
         can_iterate = fixed.shape[1] == 3 and frames is None
         self.iterative = can_iterate and not _factorises(mesh, method)
         self._method = (
-            IterativeSolver(matrix, fixed) if self.iterative else DirectSolver(matrix, mesh)
+            IterativeSolver(matrix, fixed)
+            if self.iterative
+            else DirectSolver(matrix, mesh, is_held)
         )
 
     @property
@@ -81,6 +91,7 @@ class Solver:
             matrix.data[:] = row_frames @ matrix.data @ column_frames.mT
         hold_supports(matrix, self._is_free.reshape(mesh.nodes.shape))
         self._mesh = mesh
+        self._material = material
         with single_threaded_blas(), self._failures_explained():
             self._method.prepare(mesh, nearby)
         return forces
@@ -98,24 +109,40 @@ class Solver:
         right_sides = forces.reshape(-1, self._is_free.size) * self._is_free
         with single_threaded_blas(), self._failures_explained():
             solutions = self._method.solve(right_sides, Accuracy(tolerance, scale))
-        self._check_rounding(right_sides, solutions)
+            if self._is_spoilt_by_rounding(right_sides, solutions):
+                solutions = self._solve_by_strains(right_sides)
         displacements = solutions.reshape(forces.shape)
         if self._frames is not None:
             return np.einsum("nij,...ni->...nj", self._frames, displacements)
         return displacements
 
-    def _check_rounding(self, right_sides: FloatArray, solutions: FloatArray) -> None:
+    def _is_spoilt_by_rounding(self, right_sides: FloatArray, solutions: FloatArray) -> bool:
         """Rounding of the matrix errs in the work f . u by up to eps sum K_ii u_i^2.
 
-        No solver can repair that, and a residual does not show it.
+        The residual of that matrix does not show it.
         """
         work = np.abs(row_dots(right_sides, solutions))
         error = np.finfo(float).eps * solutions**2 @ self._assembler.matrix.diagonal()
-        if (error > _LARGEST_ROUNDING_ERROR * work).any():
+        return bool((error > _LARGEST_ROUNDING_ERROR * work).any())
+
+    def _solve_by_strains(self, right_sides: FloatArray) -> FloatArray:
+        """With forces that come from the strain of each cell, and so are free of that error."""
+
+        def forces(vectors: FloatArray) -> FloatArray:
+            displacements = vectors.reshape(-1, *self._mesh.nodes.shape)
+            internal = internal_forces(self._mesh, self._material, displacements)
+            return np.asarray(internal.reshape(vectors.shape) * self._is_free)
+
+        solutions = None
+        if self._is_held and self._frames is None and isinstance(self._method, DirectSolver):
+            accuracy = Accuracy(_TOLERANCE_OF_REPAIR)
+            solutions = self._method.solve_with(forces, right_sides, accuracy)
+        if solutions is None:
             raise FreeMotionError(
                 "the model moves so far for so little strain that rounding would spoil the result. "
                 "Model less of a very slender part, or hold it better."
             )
+        return solutions
 
     @contextmanager
     def _failures_explained(self) -> Iterator[None]:

@@ -78,7 +78,8 @@ class WallModel(FrontModel[FlawedWall]):
         body.check()
         problem = self.problem(body)
         if last is None:
-            solver = Solver(problem.mesh, self.topology.fixed, self.discretisation.solver)
+            method = self.discretisation.solver
+            solver = Solver(problem.mesh, self.topology.fixed, method, is_held=True)
             factorised = body
         else:
             solver = last.solver

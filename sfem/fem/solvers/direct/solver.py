@@ -15,11 +15,12 @@ from sfem.fem.solvers.direct import pardiso
 from sfem.fem.solvers.direct.factors import Factor, NotPositiveDefinite
 from sfem.fem.solvers.direct.ordering import node_order
 from sfem.fem.solvers.direct.probes import factorise_in_double, relative_error
-from sfem.fem.solvers.iterative.conjugate_gradients import Accuracy, conjugate_gradients
+from sfem.fem.solvers.iterative.conjugate_gradients import Accuracy, Operator, conjugate_gradients
 from sfem.fem.solvers.iterative.first_guess import EarlierSolutions
 
 _STEPS_ON_OLD_FACTOR = 16  # about the price of a new one
 _STEPS_OF_REFINEMENT = 16
+_STEPS_AGAINST_ROUNDING = 60
 _LARGEST_ERROR_TO_REFINE = 1.0
 # Refinement aims well below the tolerance. That costs about one step, and keeps results smooth
 # enough for finite differences.
@@ -29,8 +30,9 @@ _SHARE_OF_TOLERANCE = 0.01
 class DirectSolver:
     """Solves with a matrix whose values are overwritten before each call of `prepare`."""
 
-    def __init__(self, matrix: sparse.bsr_array, mesh: Mesh) -> None:
+    def __init__(self, matrix: sparse.bsr_array, mesh: Mesh, is_held: bool = False) -> None:
         self.factorizations = 0
+        self._is_held = is_held
         self._matrix = matrix
         self._earlier = EarlierSolutions(matrix)
         self._factor = _factor_for(matrix, mesh)
@@ -64,6 +66,18 @@ class DirectSolver:
         self._earlier.add(solutions)
         return solutions
 
+    def solve_with(
+        self, operator: Operator, right_sides: FloatArray, accuracy: Accuracy
+    ) -> FloatArray | None:
+        """Solutions for a more exact form of the matrix; None if they do not converge."""
+        if self._tries_single or not self._factor_is_current:
+            self._tries_single = False
+            self._factorise()
+        guess = np.zeros_like(right_sides)
+        return conjugate_gradients(
+            operator, self._factor.solve, right_sides, guess, accuracy, _STEPS_AGAINST_ROUNDING
+        )
+
     def _iterate_on_old_factor(
         self, right_sides: FloatArray, accuracy: Accuracy
     ) -> FloatArray | None:
@@ -86,7 +100,10 @@ class DirectSolver:
         self._factor_is_current = False
         self._tries_single = self._tries_single and self._factorise_in_single()
         if not self._tries_single:
-            factorise_in_double(self._matrix, self._factor)
+            if self._is_held:
+                self._factor.factorise(self._matrix, np.float64)
+            else:
+                factorise_in_double(self._matrix, self._factor)
             self._factor_error = 0.0
         self._has_factor = True
         self._factor_is_current = True

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from sfem.arrays import FloatArray
 from sfem.compiled import in_parallel
+
+Operator = Callable[[FloatArray], FloatArray]  # linear, on vectors [side, unknown]
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,8 @@ def row_dots(left: FloatArray, right: FloatArray) -> FloatArray:
 
 
 def conjugate_gradients(
-    matrix: sparse.bsr_array,
-    precondition: Callable[[FloatArray], FloatArray],
+    matrix: sparse.bsr_array | Operator,
+    precondition: Operator,
     right_sides: FloatArray,
     guess: FloatArray,
     accuracy: Accuracy,
@@ -54,8 +57,9 @@ def conjugate_gradients(
     For a residual r and a preconditioner M close to A, r . M^-1 r is the energy of the error.
     `guess` must be zero, or the best in some subspace, so that b . guess is its own energy.
     """
+    times_matrix = matrix if callable(matrix) else partial(multiply, matrix)
     solutions = guess.copy()
-    residual = right_sides - multiply(matrix, guess) if guess.any() else right_sides.copy()
+    residual = right_sides - times_matrix(guess) if guess.any() else right_sides.copy()
     correction = precondition(residual)
     energy = row_dots(residual, correction)
 
@@ -81,7 +85,7 @@ def conjugate_gradients(
         direction = direction[unsolved]
         last_energy = energy[unsolved]
 
-        forces = multiply(matrix, direction)
+        forces = times_matrix(direction)
         step_length = (last_energy / row_dots(direction, forces))[:, None]
         solutions[sides] += step_length * direction
         residual -= step_length * forces
