@@ -76,4 +76,4 @@ def report_convergence(bodies: list[FlawedWall], refined: int) -> None:
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else PIPES
-    report_convergence([random_pipe(seed) for seed in range(count)], refined=count // 4)
+    report_convergence([random_pipe(seed) for seed in range(count)], refined=count // 10)

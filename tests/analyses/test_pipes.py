@@ -241,6 +241,24 @@ def test_straight_fronts_grow_as_their_handbook_k_says(crack, unit_k):
     assert found["life"] == pytest.approx(life, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    "crack",
+    [
+        {"kind": "long", "a": 36},
+        {"kind": "edge", "c": 110},
+        pytest.param({"kind": "surface", "a": 36, "c": 70}, marks=pytest.mark.slow),
+    ],
+    ids=["long", "edge", "surface"],
+)
+@pytest.mark.parametrize(("c", "m"), [(3e-13, 3), (1e-20, 6)])
+def test_the_life_of_a_deep_flaw_is_converged_in_its_steps(crack, c, m, monkeypatch):
+    growth = {"units": "mm", "c": c, "m": m, "tension_range": 20}
+    deck = changed(PLATE, crack=crack, growth=growth, load__tension=20)
+    life = results(deck)["life"]
+    monkeypatch.setattr("sfem.fracture.growth.integration._STEP", 0.05)
+    assert life == pytest.approx(results(deck)["life"], rel=0.005)
+
+
 def test_a_record_of_pressure_grows_the_crack_as_its_range_does(tmp_path):
     record = tmp_path / "record.csv"
     record.write_text("pressure (bar)\n" + "20\n100\n" * 30 + "20\n")

@@ -146,3 +146,10 @@ def test_a_very_large_pipe_has_the_k_of_a_plate(row):
     curved = unit_k(pipe(orientation, side, 500, *sizes, loads=(TENSION, RISING)))
     flat = unit_k(flawed(Plate(5000, 10, 5000), *sizes, loads=(TENSION, RISING)))
     assert np.abs(curved - flat).max(axis=1) / flat.max(axis=1) == pytest.approx([0, 0], abs=0.003)
+
+
+def test_rounding_leaves_a_long_crack_round_a_thin_pipe_alone():
+    """Solved with the assembled matrix, these two would differ by about a per cent."""
+    lengths = (10_000, 10_000.0001)
+    first, second = (unit_k(pipe("circumferential", "inner", 500, "through", c=c)) for c in lengths)
+    assert first == pytest.approx(second, rel=1e-5)

@@ -1,7 +1,8 @@
 """Fatigue growth of a flaw's tips, for many samples at once.
 
-The state (ln a, ln c, depth, N) advances by classical Runge-Kutta steps of equal size in s, a
-measure of the change of shape, so the cost does not depend on the number of cycles.
+The state (ln a, ln c, depth, N) advances by classical Runge-Kutta steps in s, a measure of the
+change of shape, so the cost does not depend on the number of cycles. The steps are equal, but for
+shorter ones where the crack speeds up sharply.
 """
 
 from dataclasses import dataclass, field
@@ -31,6 +32,9 @@ from sfem.fracture.growth.spectra import Spectrum
 LAST_FRACTION = 0.9  # of its room, at which a size is taken to have reached the face
 _STEP = 0.6
 _STEP_AT_THRESHOLD = 0.1  # the rate jumps where a block starts to count
+_CHANGE_OF_PACE = 0.4  # in half a step
+_GREATEST_CUT = 10.0  # of a step
+_SHORT_OF_FACE = 0.2  # a ligament closes ever faster, so a long step aims short of it
 _ARRIVED = 2e-3
 _MOST_STEPS = 2000
 _GROWING = -1  # in place of an End
@@ -105,6 +109,7 @@ class _Stage:
             if not growing.any():
                 return
             to_arrival = np.where(closing > 0, clearance / np.maximum(closing, 1e-12), np.inf)
+            to_arrival *= 1 - _SHORT_OF_FACE * np.clip(clearance, 0, 1)
             usual = np.where(cracks.near_threshold, _STEP_AT_THRESHOLD, _STEP)
             size = np.minimum(to_arrival.min(axis=0), usual)
             cracks = self._advance(cracks.only(growing), size[growing], progress.steps)
@@ -140,15 +145,24 @@ class _Stage:
         near_threshold = rates.withheld > 0.02 * (rates.advance + rates.withheld)
         return slope, np.asarray(near_threshold.any(axis=0))
 
+    def _trial_slope(self, cracks: _Cracks, change: FloatArray) -> FloatArray:
+        """After a change of the state. An arrest is left to show at the end of the step."""
+        bodies = self._meshable(cracks.samples, cracks.state + change)
+        slope = self._slope(bodies, cracks.samples)[0]
+        return np.where(slope[CYCLES] > 0, slope, cracks.slope)
+
     def _advance(self, cracks: _Cracks, size: FloatArray, steps: list[Step]) -> _Cracks:
         """One Runge-Kutta step, cut short where it ends in fracture."""
         samples = cracks.samples
-        slope = cracks.slope
-        total = slope.copy()
-        for reach, weight in ((0.5, 2), (0.5, 2), (1.0, 1)):
-            trial_state = cracks.state + reach * size * slope
-            trial = self._slope(self._meshable(samples, trial_state), samples)[0]
-            slope = np.where(trial[CYCLES] > 0, trial, cracks.slope)  # an arrest shows at the end
+        slope = self._trial_slope(cracks, size / 2 * cracks.slope)
+        share = _share_of_step(cracks, size, slope)
+        if (is_cut := share < 1).any():
+            size = share * size
+            halfway = (size / 2 * cracks.slope)[:, is_cut]
+            slope[:, is_cut] = self._trial_slope(cracks.only(is_cut), halfway)
+        total = cracks.slope + 2 * slope
+        for reach, weight in ((0.5, 2), (1.0, 1)):
+            slope = self._trial_slope(cracks, reach * size * slope)
             total += weight * slope
         new = self._cracks(samples, cracks.state + size / 6 * total)
         last_slope = np.where(new.slope[CYCLES] > 0, new.slope, slope)
@@ -176,6 +190,18 @@ class _Stage:
             last_margin = margin
             fraction = np.clip(fraction + change, 0, 1)
         return hermite(ends, fraction)
+
+
+def _share_of_step(cracks: _Cracks, size: FloatArray, halfway: FloatArray) -> FloatArray:
+    """How much of a step may be taken, given the slope halfway along it.
+
+    Its error goes as its cycles times the fourth power of the change in ln(dN/ds). So that change
+    is limited, the more so the larger the step's part in the life so far.
+    """
+    change = np.abs(np.log(halfway[CYCLES] / cracks.slope[CYCLES]))
+    cycles = size * cracks.slope[CYCLES]
+    part = cycles / (cracks.state[CYCLES] + cycles)
+    return 1 / np.clip(change * part**0.25 / _CHANGE_OF_PACE, 1, _GREATEST_CUT)
 
 
 def _ends(cracks: _Cracks, arrived: BoolArray) -> IntArray:

@@ -29,6 +29,8 @@ from sfem.fracture.section import FlatCrack, FrontShape
 ALONG_FRONT = np.linspace(0, 1, 19)  # the shares of the front at which K is given
 _TUBE = 0.5  # half-width of the tube, over the least of the crack, its ligament and the wall
 _GROWTH = 2.0  # how many times as large a cell may be as its neighbour
+_GROWTH_IN_SHELL = 1.55  # large thin cells are too stiff in bending
+_LONG_IN_SHELL = 5.0  # c / sqrt(R t)
 _MORE_IN_RING = 4  # layers, since its cells are integrated in full and so are stiffer in bending
 # The degree of the polynomial for G through the wall. Like the parabola at the end of an
 # elliptical front, it carries the trend across the thin layers in which K falls to zero.
@@ -171,12 +173,20 @@ def _spaced(crack: FlatCrack, axis: str, start: Numeric, end: Numeric, cells: in
     return graded(start, end, cells)
 
 
+def _bends_a_thin_shell(crack: FlatCrack) -> bool:
+    """Whether it is a through crack that runs far enough round a pipe to make it oval."""
+    if crack.front != "along_y" or crack.bend is None or crack.closes_along != "x":
+        return False
+    return bool(real(crack.c**2 / (crack.bend.radius * crack.thickness)) > _LONG_IN_SHELL**2)
+
+
 def _divisions_for(crack: FlatCrack) -> Divisions:
     """At `normal` density, with cells to spare for a crack that grows."""
     plane = _Plane.of(crack)
+    growth = _GROWTH_IN_SHELL if _bends_a_thin_shell(crack) else _GROWTH
 
     def cells(axis: str, end: Numeric, fewest: int) -> int:
-        needed = math.log(float(real(end / plane.tube)), _GROWTH)
+        needed = math.log(float(real(end / plane.tube)), growth)
         if crack.bend and crack.bend.axis == axis:
             needed += float(real(end / crack.bend.radius)) / WIDEST_ARC
             fewest += 2
