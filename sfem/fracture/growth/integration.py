@@ -5,7 +5,9 @@ change of shape, so the cost does not depend on the number of cycles. The steps 
 shorter ones where the crack speeds up sharply.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -34,7 +36,6 @@ _STEP = 0.6
 _STEP_AT_THRESHOLD = 0.1  # the rate jumps where a block starts to count
 _CHANGE_OF_PACE = 0.4  # in half a step
 _GREATEST_CUT = 10.0  # of a step
-_SHORT_OF_FACE = 0.2  # a ligament closes ever faster, so a long step aims short of it
 _ARRIVED = 2e-3
 _MOST_STEPS = 2000
 _GROWING = -1  # in place of an End
@@ -109,7 +110,6 @@ class _Stage:
             if not growing.any():
                 return
             to_arrival = np.where(closing > 0, clearance / np.maximum(closing, 1e-12), np.inf)
-            to_arrival *= 1 - _SHORT_OF_FACE * np.clip(clearance, 0, 1)
             usual = np.where(cracks.near_threshold, _STEP_AT_THRESHOLD, _STEP)
             size = np.minimum(to_arrival.min(axis=0), usual)
             cracks = self._advance(cracks.only(growing), size[growing], progress.steps)
@@ -152,7 +152,7 @@ class _Stage:
         return np.where(slope[CYCLES] > 0, slope, cracks.slope)
 
     def _advance(self, cracks: _Cracks, size: FloatArray, steps: list[Step]) -> _Cracks:
-        """One Runge-Kutta step, cut short where it ends in fracture."""
+        """One Runge-Kutta step, cut short where it ends in fracture or passes a face."""
         samples = cracks.samples
         slope = self._trial_slope(cracks, size / 2 * cracks.slope)
         share = _share_of_step(cracks, size, slope)
@@ -170,26 +170,43 @@ class _Stage:
         steps.append(Step(self.index, samples, ends))
         broke = new.margin <= 0
         if broke.any():
-            before = cracks.margin[broke]
-            after = new.margin[broke]
-            new.state[:, broke] = self._fracture(samples[broke], ends[:, :, broke], before, after)
+            margin_at = partial(self._margin, samples[broke])
+            margins = (cracks.margin[broke], new.margin[broke])
+            new.state[:, broke] = _state_at_zero(margin_at, ends[:, :, broke], *margins)
+        before = self._clearance(samples, cracks.state)
+        after = self._clearance(samples, new.state)
+        passed = (before > 0) & (after < 0) & ~broke
+        if passed.any():
+            clearance_at = partial(self._clearance, samples[passed])
+            clearances = (before[passed], after[passed])
+            new.state[:, passed] = _state_at_zero(clearance_at, ends[:, :, passed], *clearances)
         return new
 
-    def _fracture(
-        self, samples: IntArray, ends: FloatArray, before: FloatArray, after: FloatArray
-    ) -> FloatArray:
-        """The state within a step at which the margin is zero, by two secant steps."""
-        last_fraction = np.ones(len(samples))
-        last_margin = after
-        fraction = before / (before - after)
-        for _ in range(2):
-            margin = self.driver.margin(self._meshable(samples, hermite(ends, fraction)), samples)
-            fall = np.where(margin == last_margin, np.inf, last_margin - margin)
-            change = margin * (fraction - last_fraction) / fall
-            last_fraction = fraction
-            last_margin = margin
-            fraction = np.clip(fraction + change, 0, 1)
-        return hermite(ends, fraction)
+    def _margin(self, samples: IntArray, state: FloatArray) -> FloatArray:
+        return self.driver.margin(self._meshable(samples, state), samples)
+
+    def _clearance(self, samples: IntArray, state: FloatArray) -> FloatArray:
+        return np.asarray(_clearances(at_state(self.bodies.at(samples), state)).min(axis=0))
+
+
+def _state_at_zero(
+    function: Callable[[FloatArray], FloatArray],
+    ends: FloatArray,
+    before: FloatArray,
+    after: FloatArray,
+) -> FloatArray:
+    """The state within a step at which a function of it is zero, by two secant steps."""
+    last_fraction = np.ones(len(before))
+    last_value = after
+    fraction = before / (before - after)
+    for _ in range(2):
+        value = function(hermite(ends, fraction))
+        fall = np.where(value == last_value, np.inf, last_value - value)
+        change = value * (fraction - last_fraction) / fall
+        last_fraction = fraction
+        last_value = value
+        fraction = np.clip(fraction + change, 0, 1)
+    return hermite(ends, fraction)
 
 
 def _share_of_step(cracks: _Cracks, size: FloatArray, halfway: FloatArray) -> FloatArray:
