@@ -37,7 +37,7 @@ def graded_arcs(start: Numeric, end: Numeric, cells: int, radius: Numeric) -> Nu
     """As `graded`, for arcs round a pipe: the cells grow until they span a wide angle, and no more.
 
     >>> np.diff(graded_arcs(0.01, 3.0, 10, radius=1.0)).round(2).tolist()
-    [0.01, 0.04, 0.1, 0.24, 0.42, 0.5, 0.52, 0.52, 0.52, 0.52]
+    [0.01, 0.04, 0.09, 0.19, 0.34, 0.44, 0.46, 0.47, 0.47, 0.47]
     """
     knee = WIDEST_ARC * radius
     first = np.log(np.sinh(start / knee))
