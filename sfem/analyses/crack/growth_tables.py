@@ -64,8 +64,8 @@ class Block(Ranges):
     count: q.PlainPositive
 
 
-class Growth(Ranges):
-    """[growth]"""
+class LawKeys(Table):
+    """The keys of [growth] that give the rate."""
 
     units: Word[Literal["mm", "m"]]
     c: q.Positive | None = None
@@ -73,6 +73,11 @@ class Growth(Ranges):
     m: Annotated[Input, Quantity(above=0, most=20)] | None = None
     fit: File | None = None
     threshold: _Threshold = default(0.0)
+
+
+class Growth(Ranges, LawKeys):
+    """[growth]. The law's inputs come before the ranges, which fixes the samples of a seed."""
+
     blocks: Annotated[list[Block], Field(max_length=MAX_BLOCKS)] = []
     history: File | None = None
     sheet: str | None = None
