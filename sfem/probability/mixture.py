@@ -10,7 +10,7 @@ from sfem.arrays import BoolArray, FloatArray
 
 _BLOCK = 2**16  # numbers in one block of the density, which then stays in the processor's cache
 _FEW_VARIABLES = 12
-_TILT = 1e-10
+_TILT = 1e-10  # towards the side that NumPy takes for an exact tie
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Mixture:
         """Samples u [variable, sample], grouped by the part that they come from."""
         # NumPy draws another way on each side of one half. Without the tilt, rounding would pick
         # the side for two equal shares, and a seed would give other samples on another processor.
-        tilted = self.shares * (1 - _TILT * np.arange(len(self.shares)))
+        tilted = self.shares * (1 + _TILT * np.arange(len(self.shares)))
         counts = rng.multinomial(size, tilted / tilted.sum())
         return np.hstack(
             [
