@@ -10,7 +10,7 @@ from sfem.fem.integration import Points, dot, hooke, stress, transposed
 from sfem.fem.mesh import Material, Mesh
 
 # The indices i and j of the components xx, yy, zz, xy, yz and xz.
-_VOIGT = ([0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])
+VOIGT = ([0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])
 
 
 def nodal_stress(mesh: Mesh, material: Material, displacement: FloatArray) -> FloatArray:
@@ -22,7 +22,7 @@ def nodal_stress(mesh: Mesh, material: Material, displacement: FloatArray) -> Fl
     total_weight = np.zeros((len(mesh.nodes), 1))
     for element, cells in mesh.batches():
         points = Points.inside(mesh, element, cells)
-        at_points = stress(points.gradient(displacement), material.of(cells))[_VOIGT]
+        at_points = stress(points.gradient(displacement), material.of(cells))[VOIGT]
         at_nodes = (element.integration.extrapolation @ at_points).T  # [cell, node, component]
         weights = element.integration.averaging_weights[:, None]
         np.add.at(total, points.cell_nodes, weights * at_nodes)

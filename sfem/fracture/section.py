@@ -49,3 +49,8 @@ class FlatCrack(Section):
     breaks_surface: bool
     front: FrontShape = "ellipse"
     at_edge: bool = False
+
+    @property
+    def is_ring(self) -> bool:
+        """Whether the crack runs all round a pipe."""
+        return self.front == "along_x" and self.closes_along == "x"

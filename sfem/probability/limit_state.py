@@ -14,7 +14,7 @@ from sfem.probability.nataf import RandomInputs
 Evaluation = tuple[FloatArray, Callable[[], FloatArray] | None]
 # The same in standard normal space, where the function is always there and gives dg/du.
 Linearisation = tuple[FloatArray, Callable[[], FloatArray]]
-_DIFFERENCE_STEP = 1e-6  # in standard normal space
+_DIFFERENCE_STEP = 1e-6  # in standard deviations
 _MOST_MODES = 12  # a `min` of more arguments is sampled as one mode
 
 
@@ -24,6 +24,16 @@ class Evaluations(NamedTuple):
     points: IntArray  # [point]: which of those that were asked for
     g: FloatArray  # [point, branch]
     dg_dx: FloatArray  # [point, branch, variable]
+
+
+def by_differences(
+    branches: Callable[[FloatArray], FloatArray], inputs: RandomInputs, x: FloatArray
+) -> Evaluation:
+    """At one point, from a single call of `branches` [branch, sample] with every forward step."""
+    scatter = np.array([marginal.sd for marginal in inputs.marginals])
+    steps = _DIFFERENCE_STEP * np.where(np.isfinite(scatter), scatter, np.abs(x))
+    g = branches(x[:, None] + np.c_[np.zeros(len(x)), np.diag(steps)])
+    return g[:, 0], lambda: (g[:, 1:] - g[:, :1]) / steps
 
 
 class LimitState(ABC):

@@ -44,7 +44,7 @@ def plates(draw):
 @given(plates(), st.sampled_from([0.7, 1.0]))
 def test_no_element_is_inverted_and_the_mesh_fills_the_plate(body, density):
     topology = body.topology(density)
-    mesh = Mesh.uniform(body.nodes(topology), topology.cells, Element.BRICK)
+    mesh = Mesh.uniform(body.wall.place(topology.nodes(body.flat)), topology.cells, Element.BRICK)
     assert not inverted_cells(mesh).size
     volume = Points.inside(mesh, Element.BRICK, np.arange(len(mesh.cells))).volume.sum()
     assert volume == pytest.approx(np.ptp(mesh.nodes, axis=0).prod())

@@ -15,13 +15,12 @@ from sfem.analyses.lives import life_margin
 from sfem.arrays import FloatArray
 from sfem.complex_step import real
 from sfem.fracture.growth.paths import End
-from sfem.probability.limit_state import Evaluation, LimitState
+from sfem.probability.limit_state import Evaluation, LimitState, by_differences
 from sfem.probability.series import both
 
 CYCLES_KEY = "growth.cycles"
 FATIGUE = "fatigue"  # the start of the name of each mode that needs growth
 _ENDINGS = ("to fracture", "through the wall", "across the width")
-_DIFFERENCE_STEP = 1e-6  # of an input's standard deviation
 _JUST_ABOVE = 0.99
 
 
@@ -99,10 +98,7 @@ class Endurance(LimitState):
 
     def evaluate(self, x: FloatArray) -> Evaluation:
         """Growing a few cracks costs no more than growing one, so the differences come along."""
-        scatter = np.array([marginal.sd for marginal in self._deck.random.marginals])
-        steps = _DIFFERENCE_STEP * np.where(np.isfinite(scatter), scatter, np.abs(x))
-        g = self._branches(x[:, None] + np.c_[np.zeros(len(x)), np.diag(steps)])
-        return g[:, 0], lambda: (g[:, 1:] - g[:, :1]) / steps
+        return by_differences(self._branches, self._deck.random, x)
 
     def _branches(self, x: FloatArray) -> FloatArray:
         """g [branch, sample], which is continuous across the threshold.

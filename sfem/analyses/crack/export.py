@@ -10,7 +10,7 @@ from sfem.arrays import FloatArray
 from sfem.complex_step import real
 from sfem.fem.integration import FacePoints, on_faces
 from sfem.fem.mesh import Material
-from sfem.fem.stresses import nodal_stress, von_mises
+from sfem.fem.stresses import VOIGT, nodal_stress, von_mises
 from sfem.fem.structure import Field, Structure
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.bodies.loads import PRESSURE
@@ -18,9 +18,6 @@ from sfem.fracture.sources.wall_problem import WallProblem
 
 _TOUCHING = 1e-12  # of the mesh's extent
 _ROUNDING = 1e-11  # of the largest load
-# The components of a stress: xx, yy, zz, xy, yz, xz.
-_ROWS = [0, 1, 2, 0, 1, 0]
-_COLUMNS = [0, 1, 2, 1, 2, 2]
 
 
 def _amplitudes(deck: CrackDeck, body: FlawedWall) -> FloatArray:
@@ -138,4 +135,4 @@ def _uncracked_stress(deck: CrackDeck, problem: WallProblem) -> FloatArray:
     axes = real(body.wall.axes(flat))
     directions = axes / np.linalg.norm(axes, axis=2, keepdims=True)
     tensor = np.einsum("fn,nfi,nfj->nij", principal, directions, directions)
-    return np.asarray(tensor[:, _ROWS, _COLUMNS])
+    return np.asarray(tensor[:, *VOIGT])

@@ -14,7 +14,7 @@ from sfem.fracture.assessment.reserve import reserve_factor
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.sources.choice import COUNTLESS
 from sfem.fracture.sources.source import KSource
-from sfem.probability.limit_state import Evaluation, LimitState
+from sfem.probability.limit_state import Evaluation, LimitState, by_differences
 from sfem.probability.methods import analyse
 from sfem.probability.series import both
 from sfem.probability.settings import Settings
@@ -22,7 +22,6 @@ from sfem.severity import Remark
 
 _RARE_SHARE = 0.05  # of pf, below which rupture is sampled for by itself
 _ALL = 0.999  # a share of pf beyond which the samples cannot show the rest
-_DIFFERENCE_STEP = 1e-6  # of an input's standard deviation
 
 
 @dataclass(frozen=True)
@@ -147,11 +146,10 @@ class Rupture(Breach):
         return super().margins(x)[:1]
 
     def evaluate(self, x: FloatArray) -> Evaluation:
-        scatter = np.array([marginal.sd for marginal in self._problem.deck.random.marginals])
-        steps = _DIFFERENCE_STEP * np.where(np.isfinite(scatter), scatter, np.abs(x))
-        points = x[:, None] + np.c_[np.zeros(len(x)), np.diag(steps)]
-        g = both(self._first_margin(points), self._through_margin(points))[None]
-        return g[:, 0], lambda: (g[:, 1:] - g[:, :1]) / steps
+        return by_differences(self._both_margins, self._problem.deck.random, x)
+
+    def _both_margins(self, x: FloatArray) -> FloatArray:
+        return both(self._first_margin(x), self._through_margin(x))[None]
 
     def modes(self, branches: int) -> list[slice]:
         return [slice(0, 1)]

@@ -56,11 +56,18 @@ def refuse_senseless(deck: "CrackDeck") -> None:
 
 
 def doubts(deck: "CrackDeck") -> Iterator[str]:
-    """Loads of a pipe that give no K, or that look like a slip of the unit."""
+    """What in the deck of a pipe has no effect, or looks like a slip."""
+    pipe = deck.mean_body.wall
+    if isinstance(pipe, Pipe):
+        yield from _on_parallel_loads(deck, pipe)
+        yield from _on_pressure(deck, pipe)
+        yield from _on_the_flaw(deck)
+        yield from _on_face_pressure(deck, pipe)
+        yield from _on_small_loads(deck, pipe)
+
+
+def _on_parallel_loads(deck: "CrackDeck", pipe: Pipe) -> Iterator[str]:
     body = deck.mean_body
-    pipe = body.wall
-    if not isinstance(pipe, Pipe):
-        return
     if pipe.is_axial:
         for key in (key for load in _ALONG_PIPE for key in keys_for(deck, load)):
             yield (
@@ -73,23 +80,31 @@ def doubts(deck: "CrackDeck") -> Iterator[str]:
             f'With pipe.ends = "open", {keys[0]} gives only hoop stress. That is parallel to a '
             f"circumferential crack, so it gives {rest}."
         )
-    yield from _on_pressure(deck, pipe)
+
+
+def _on_the_flaw(deck: "CrackDeck") -> Iterator[str]:
     if "kind" not in deck.crack.model_fields_set and deck.crack.side and not deck.crack.depth:
         yield (
             "There is no crack.kind, so the flaw is buried at mid-wall. For one that is open at "
             f'the {deck.crack.side} face, give kind = "surface".'
         )
-    if deck.crack.kind == "long" and not pipe.is_axial:
+    if deck.mean_body.flat.is_ring:
         for key in deck.inputs:
             if key.endswith("_range") and deck.means[key] < 0:
                 yield (
                     f"{key} is negative, but a crack all round grows only at the rate of the side "
                     "that a positive moment pulls. The other side may grow faster."
                 )
+
+
+def _on_face_pressure(deck: "CrackDeck", pipe: Pipe) -> Iterator[str]:
     if deck.load.face_pressure is not None and not keys_for(deck, PRESSURE):
         yield "load.face_pressure has no effect without load.pressure."
-    if deck.load.face_pressure and not pipe.is_wetted(body.flaw):
+    if deck.load.face_pressure and not pipe.is_wetted(deck.mean_body.flaw):
         yield "load.face_pressure has no effect on a crack that is not open to the inside."
+
+
+def _on_small_loads(deck: "CrackDeck", pipe: Pipe) -> Iterator[str]:
     for load, larger_unit in ((AXIAL_FORCE, "kN"), (MOMENT, "kN*m")):
         for key in (key for key in keys_for(deck, load) if key in deck.inputs):
             alone = {load: deck.means[key]}

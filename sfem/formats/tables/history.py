@@ -44,12 +44,8 @@ def read_history(
 ) -> Table:
     """The table of a history, with the role STRESS. `column` is the header that the deck names."""
     candidates = grids(path, sheet)
-    pressures = search.find_headers(candidates, _pressure_columns) if is_pressure else []
-    if column is None and pressures:
-        table = search.table_of(search.only_one(pressures), decimal)
-        _check_is_history(table, is_pressure)
-    elif column is None:
-        table = _unnamed(path.name, candidates, decimal)
+    if column is None:
+        table = _unnamed(path.name, candidates, decimal, is_pressure)
         _check_is_history(table, is_pressure)
     else:
         table = _named(path.name, candidates, column, decimal)
@@ -94,7 +90,9 @@ def _pressure_columns(cells: Sequence[Cell]) -> dict[str, list[int]]:
     return {STRESS: columns} if columns and not any(map(is_number, cells)) else {}
 
 
-def _unnamed(name: str, candidates: list[Grid], decimal: Mark | None) -> Table:
+def _unnamed(name: str, candidates: list[Grid], decimal: Mark | None, is_pressure: bool) -> Table:
+    if is_pressure and (pressures := search.find_headers(candidates, _pressure_columns)):
+        return search.table_of(search.only_one(pressures), decimal)
     found = search.find_headers(candidates, _stress_columns)
     # Spaces would make columns of the words in a title such as "Stress history".
     if found and not (found[0].grid.is_spaced and _has_one_number_a_row(found[0].grid)):

@@ -109,10 +109,6 @@ class FlawedWall(CrackedBody):
         """Cells, supports and node sets, which serve every body of the family."""
         return crack_topology(self.mesh_pattern(density))
 
-    def nodes(self, topology: CrackTopology) -> NumberArray:
-        """Where this body puts the nodes [node, axis] of a topology."""
-        return self.wall.place(topology.nodes(self.flat))
-
     # The front
 
     @property

@@ -17,7 +17,7 @@ import numpy as np
 
 from sfem.arrays import NumberArray, Numeric
 from sfem.fracture.meshing.divisions import Divisions
-from sfem.fracture.meshing.grading import blend, graded, graded_arcs, soft_minimum, straightened
+from sfem.fracture.meshing.grading import blend, graded, graded_along, soft_minimum, straightened
 from sfem.fracture.meshing.layout import Layout, lengths
 from sfem.fracture.meshing.web import web_section
 from sfem.fracture.meshing.window import half_length, half_width, within_window
@@ -117,10 +117,7 @@ class Quadrant:
 
     def _graded(self, axis: str, start: Numeric, end: Numeric, cells: int) -> NumberArray:
         """Distances along an axis, out to the edge of the mesh."""
-        bend = self.crack.bend
-        if bend and bend.axis == axis:
-            return graded_arcs(start, end, cells, bend.radius)
-        return graded(start, end, cells, self.layout.near_field)
+        return graded_along(self.crack, axis, start, end, cells, self.layout.near_field)
 
     @cached_property
     def _rectangle(self) -> NumberArray:

@@ -19,8 +19,8 @@ _STEP_DEGREES = 2.5
 QUADRANT = np.arange(0, 90.1, _STEP_DEGREES)  # the phi at which K is given
 HALF = np.arange(-90, 90.1, _STEP_DEGREES)
 _SURFACE_SPAN = 1 / 3  # the share of the front's nodes that lie under the parabola at the surface
-_GIVEN_UP = 0.2  # the phi, in radians, below which a very slender crack is hardly advanced
 _CORNER_SPAN = 1 / 4  # the same at each end of a corner crack
+_GIVEN_UP = 0.2  # the phi, in radians, below which a very slender crack is hardly advanced
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sfem.arrays import NumberArray, Numeric
+from sfem.fracture.section import Section
 
 WIDEST_ARC = np.radians(30)  # about the angle that a cell spans round a pipe
 
@@ -45,6 +46,20 @@ def graded_arcs(start: Numeric, end: Numeric, cells: int, radius: Numeric) -> Nu
     return np.asarray(
         knee * np.arcsinh(np.exp(first + (last - first) * np.linspace(0, 1, cells + 1)))
     )
+
+
+def graded_along(
+    wall: Section,
+    axis: str,
+    start: Numeric,
+    end: Numeric,
+    cells: int,
+    near_field: Numeric | None = None,
+) -> NumberArray:
+    """Distances along one axis of a wall: as arcs if it runs round a pipe."""
+    if wall.bend and wall.bend.axis == axis:
+        return graded_arcs(start, end, cells, wall.bend.radius)
+    return graded(start, end, cells, near_field)
 
 
 def straightened(stations: NumberArray) -> NumberArray:

@@ -16,8 +16,7 @@ from sfem.complex_step import real
 from sfem.fracture.meshing.divisions import Divisions
 from sfem.fracture.meshing.grading import (
     WIDEST_ARC,
-    graded,
-    graded_arcs,
+    graded_along,
     soft_minimum,
     straightened,
 )
@@ -115,10 +114,10 @@ class StraightPattern(MeshPattern):
         tube = plane.tube
         height = TUBE_HEIGHT * tube
         across = "y" if self.front == "along_x" else "x"
-        behind = plane.tip - _spaced(crack, across, tube, plane.tip, n.inner)[::-1]
+        behind = plane.tip - graded_along(crack, across, tube, plane.tip, n.inner)[::-1]
         over = plane.tip + tube * np.linspace(-1, 1, n.top + 1)
-        ahead = plane.tip + _spaced(crack, across, tube, plane.far_side - plane.tip, n.beside)
-        layers = _spaced(crack, "z", height, plane.end, n.layers)
+        ahead = plane.tip + graded_along(crack, across, tube, plane.far_side - plane.tip, n.beside)
+        layers = graded_along(crack, "z", height, plane.end, n.layers)
         levels = np.concatenate([height * np.linspace(0, 1, n.side + 1)[:-1], layers])
 
         web_ahead, web_above = web_section(n.rings, n.side, n.top)
@@ -166,13 +165,6 @@ class StraightPattern(MeshPattern):
         return np.cos(np.outer(np.pi * v, [0] if self._is_slice else [0, 1]))
 
 
-def _spaced(crack: FlatCrack, axis: str, start: Numeric, end: Numeric, cells: int) -> NumberArray:
-    """Distances from the front along an axis."""
-    if crack.bend and crack.bend.axis == axis:
-        return graded_arcs(start, end, cells, crack.bend.radius)
-    return graded(start, end, cells)
-
-
 def _bends_a_thin_shell(crack: FlatCrack) -> bool:
     """Whether it is a through crack that runs far enough round a pipe to make it oval."""
     if crack.front != "along_y" or crack.bend is None or crack.closes_along != "x":
@@ -193,11 +185,10 @@ def _divisions_for(crack: FlatCrack) -> Divisions:
         return max(fewest, round(needed))
 
     is_long = crack.front == "along_x"
-    is_ring = is_long and crack.closes_along == "x"
     across = "y" if is_long else "x"
     return Divisions(
         front=6 if is_long else 4,
         inner=cells(across, plane.tip, 2 if is_long else 4),
         beside=cells(across, plane.far_side - plane.tip, 4 if is_long else 6),
-        layers=cells("z", plane.end, 6 if is_long else 7) + _MORE_IN_RING * is_ring,
+        layers=cells("z", plane.end, 6 if is_long else 7) + _MORE_IN_RING * crack.is_ring,
     )

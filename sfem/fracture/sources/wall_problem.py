@@ -37,14 +37,14 @@ class WallProblem:
     @classmethod
     def of(cls, body: FlawedWall, topology: CrackTopology, element: Element) -> "WallProblem":
         """Mesh the body."""
-        flat_nodes = topology.nodes(body.flat)
+        crack = body.flat
+        flat_nodes = topology.nodes(crack)
         # Slender curved cells would ripple at 8 points: see `linear_part`. All cells of a crack
         # all round are slender, and under its loads they do not lock.
-        section = body.wall.section
-        if section.closes_along == "x" and body.flaw.front == "along_x":
+        if crack.is_ring:
             element = Element.BRICK
         elements = np.full(len(topology.cells), element)
-        if section.bend:
+        if crack.bend:
             elements[topology.web_cells] = Element.BRICK
         mesh = Mesh(body.wall.place(flat_nodes), topology.cells, elements)
         return cls(body, topology, element, flat_nodes, mesh)

@@ -46,8 +46,8 @@ def _diagram(results: JsonObject) -> Picture:
             kr = [*line["kr"], 0]
             axes.plot(lr, kr, color=colour, lw=1.2, ls=dashes, label=f"line, {name}")
             axes.plot(point["lr"], point["kr"], "o", color=colour, label=name)
-        if point and "lr_uncracked" in point:
-            axes.plot(point["lr_uncracked"], 0, "s", color=colour, clip_on=False)
+            if "lr_uncracked" in point:
+                axes.plot(point["lr_uncracked"], 0, "s", color=colour, clip_on=False)
     if any(line.get_marker() == "s" for line in axes.lines):
         caption += " A square marks the uncracked pipe, which must lie inside it too."
     axes.set(xlim=(0, None), ylim=(min(0, results["kr"]), None))
