@@ -1,14 +1,22 @@
 """Box meshes for tests, of any element."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from sfem.fem.elements import Element, brick20, triangle6, wedge15
+from sfem.fem.elements import Element, brick8, brick20, tetrahedra, triangle6, wedge6, wedge15
 from sfem.fem.mesh import Mesh
 
 # For each shape, the cells that fill the cube [-1, 1]^d, as the places of their corners.
+_WEDGES = brick20.CORNERS[[[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]]]
+_TETRAHEDRA = brick20.CORNERS[[[0, a, b, 6] for a, b in pairwise([1, 2, 3, 7, 4, 5, 1])]]
 _FILLINGS = {
     brick20.SHAPE: [brick20.CORNERS],
-    wedge15.SHAPE: brick20.CORNERS[[[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]]],
+    brick8.SHAPE: [brick20.CORNERS],
+    wedge15.SHAPE: _WEDGES,
+    wedge6.SHAPE: _WEDGES,
+    tetrahedra.QUADRATIC: _TETRAHEDRA,
+    tetrahedra.LINEAR: _TETRAHEDRA,
     triangle6.SHAPE: brick20.CORNERS[[[0, 1, 2], [0, 2, 3]], :2],
 }
 

@@ -12,6 +12,7 @@ from scipy import sparse
 from sfem.arrays import BoolArray, FloatArray, IntArray
 from sfem.compiled import in_parallel
 from sfem.errors import ComputationError
+from sfem.fem.bending_modes import BendingModes
 from sfem.fem.elements import Element
 from sfem.fem.mesh import Material, Mesh
 
@@ -73,9 +74,20 @@ class Assembler:
             number = is_valid.argmin() + 1
             raise ComputationError(f"element {number} of the mesh is inverted or twisted")
 
+        self._relieve_bending(mesh, material)
         lower = self._lower_slots
         in_parallel(kernels.mirror, len(lower), lower, self._upper_slots, blocks)
         return self.matrix
+
+    def _relieve_bending(self, mesh: Mesh, material: Material) -> None:
+        """Condense the incompatible modes of the cells that have them."""
+        from sfem.fem import kernels
+
+        for element in mesh.element_types:
+            if element.integration.has_bending_modes:
+                for _, cells in mesh.batches(np.flatnonzero(mesh.elements == element)):
+                    relief = BendingModes(mesh, element, cells, material.of(cells)).relief()
+                    kernels.subtract_cells(relief, self._slots[cells], self.matrix.data)
 
 
 def hold_supports(matrix: sparse.bsr_array, is_free: BoolArray) -> None:

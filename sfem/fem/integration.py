@@ -62,6 +62,7 @@ class Points:
     """The integration points of some cells of one element."""
 
     def __init__(self, mesh: Mesh, cells: IntArray, element: Element, rule: Rule) -> None:
+        self.element = element
         self.rule = rule
         self.cells = cells
         self.cell_nodes = mesh.cell_nodes(element, cells)  # [cell, node]

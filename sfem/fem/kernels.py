@@ -173,6 +173,16 @@ def assemble_upper(
 
 
 @scalar_kernel
+def subtract_cells(matrices: FloatArray, slots: IntArray, blocks: FloatArray) -> None:
+    """Take matrices [cell, 3 a + i, 3 b + j] from the blocks [slot, i, j] at slots [cell, a, b]."""
+    for cell in range(len(matrices)):
+        for row in range(matrices.shape[1]):
+            for column in range(matrices.shape[2]):
+                slot = slots[cell, row // 3, column // 3]
+                blocks[slot, row % 3, column % 3] -= matrices[cell, row, column]
+
+
+@scalar_kernel
 def mirror(
     start: int, stop: int, lower_slots: IntArray, upper_slots: IntArray, blocks: FloatArray
 ) -> None:

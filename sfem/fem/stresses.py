@@ -1,33 +1,78 @@
 """Stress at the nodes, and the internal forces with their derivative."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sfem.arrays import FloatArray, NumberArray
+from sfem.arrays import FloatArray, IntArray, NumberArray
 from sfem.complex_step import derivative
-from sfem.fem.integration import Points, dot, hooke, stress, transposed
+from sfem.fem.bending_modes import BendingModes
+from sfem.fem.integration import Points, add_to_diagonal, dot, hooke, stress, transposed
 from sfem.fem.mesh import Material, Mesh
+from sfem.fem.volume_loads import thermal_pressure
 
 # The indices i and j of the components xx, yy, zz, xy, yz and xz.
 VOIGT = ([0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])
 
 
-def nodal_stress(mesh: Mesh, material: Material, displacement: FloatArray) -> FloatArray:
+def cell_stress(
+    mesh: Mesh,
+    material: Material,
+    displacement: NumberArray,
+    points: Points,
+    thermal_strain: FloatArray | None = None,
+) -> NumberArray:
+    """Stress [i, j, point, cell] at the points of an element's own rule.
+
+    `material` is that of the whole mesh, and `thermal_strain` is [cell, node of the cell].
+    """
+    local = material.of(points.cells)
+    du_dx = points.gradient(displacement)
+    if points.element.integration.has_bending_modes:
+        du_dx = du_dx + BendingModes(mesh, points.element, points.cells, local).gradient(du_dx)
+    sigma = stress(du_dx, local)
+    if thermal_strain is None:
+        return sigma
+    return add_to_diagonal(sigma, -thermal_pressure(material, thermal_strain, points))
+
+
+def stress_by_cell(
+    mesh: Mesh,
+    material: Material,
+    displacement: FloatArray,
+    thermal_strain: FloatArray | None = None,
+    cells: IntArray | None = None,
+) -> Iterator[tuple[Points, FloatArray]]:
+    """Batches of cells, with the stress [cell, node, component] that each gives its own nodes."""
+    for element, batch in mesh.batches(cells):
+        points = Points.inside(mesh, element, batch)
+        at_points = cell_stress(mesh, material, displacement, points, thermal_strain)[VOIGT]
+        yield points, (element.integration.extrapolation @ at_points.real).T
+
+
+def nodal_stress(
+    mesh: Mesh,
+    material: Material,
+    displacement: FloatArray,
+    thermal_strain: FloatArray | None = None,
+    cells: IntArray | None = None,
+) -> FloatArray:
     """Stress [node, (xx, yy, zz, xy, yz, xz)] of a solid with displacements [node, axis].
 
-    Each cell extrapolates from its integration points, and the cells at a node are averaged.
+    Each cell extrapolates from its integration points, and the `cells` at a node are averaged.
     """
     total = np.zeros((len(mesh.nodes), 6))
     total_weight = np.zeros((len(mesh.nodes), 1))
-    for element, cells in mesh.batches():
-        points = Points.inside(mesh, element, cells)
-        at_points = stress(points.gradient(displacement), material.of(cells))[VOIGT]
-        at_nodes = (element.integration.extrapolation @ at_points).T  # [cell, node, component]
-        weights = element.integration.averaging_weights[:, None]
+    for points, at_nodes in stress_by_cell(mesh, material, displacement, thermal_strain, cells):
+        weights = points.element.integration.averaging_weights[:, None]
         np.add.at(total, points.cell_nodes, weights * at_nodes)
         np.add.at(total_weight, points.cell_nodes, weights)
     return np.divide(total, total_weight, out=total, where=total_weight > 0)
+
+
+def as_tensors(voigt: FloatArray) -> FloatArray:
+    """[..., i, j] from rows (xx, yy, zz, xy, yz, xz)."""
+    return voigt[..., [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]
 
 
 def von_mises(voigt: FloatArray) -> FloatArray:
@@ -42,7 +87,7 @@ def von_mises(voigt: FloatArray) -> FloatArray:
     return np.sqrt((differences**2).sum(axis=1) / 2 + 3 * (shear**2).sum(axis=1))
 
 
-def internal_forces(mesh: Mesh, material: Material, displacements: FloatArray) -> FloatArray:
+def internal_forces(mesh: Mesh, material: Material, displacements: NumberArray) -> NumberArray:
     """K u [load, node, axis], as the integral of sigma_ij dN/dx_j.
 
     A cell's rigid motion cancels in its strain. In the assembled matrix it does so only to within
@@ -52,7 +97,7 @@ def internal_forces(mesh: Mesh, material: Material, displacements: FloatArray) -
     for element, cells in mesh.batches():
         points = Points.inside(mesh, element, cells)
         for load, u in enumerate(displacements):
-            forces[load] += points.against_gradients(stress(points.gradient(u), material.of(cells)))
+            forces[load] += points.against_gradients(cell_stress(mesh, material, u, points))
     return forces
 
 
@@ -69,6 +114,8 @@ def internal_force_derivatives(
     by tr L. So the derivative is the same integral of
 
         (dC/dp) : du/dx + sigma tr L - sigma L^T - C : (du/dx L).
+
+    It does not hold for cells with incompatible modes.
     """
     result = np.zeros((len(stepped), *displacements.shape))
     dx_dp = [derivative(nodes) for nodes, _ in stepped]

@@ -15,6 +15,7 @@ _INDEPENDENT = 1e-6  # the least eigenvalue for which a direction counts as held
 # A rigid motion is free if its restraint is below this part of the strongest.
 _FREE_MOTION = 1e-13
 _FREE_SLIDING = 1e-12
+_MOST_LINKED_PARTS = 300
 
 
 def held_directions(structure: Structure) -> FloatArray:
@@ -61,21 +62,60 @@ def check_held(structure: Structure) -> None:
     """Raise an error that says how a connected part could still move, if any can."""
     part_count, part_of_node = _connected_parts(structure.mesh)
     restraints = _restraints(structure, part_count, part_of_node)
+    if structure.links is not None:
+        _check_held_with_links(structure, restraints, part_of_node)
+        return
     strengths = np.linalg.eigvalsh(restraints)
     loose_parts = np.flatnonzero(strengths[:, 0] <= _FREE_MOTION * strengths[:, -1])
-    if not len(loose_parts):
-        return
+    if len(loose_parts):
+        part = loose_parts[0]
+        raise _loose(structure, part_of_node, part, _free_motion(restraints[part]))
 
-    part = loose_parts[0]
+
+def _loose(structure: Structure, part_of_node: IntArray, part: int, motion: str) -> InputError:
     subject = "the model"
-    if part_count > 1:
+    if part_of_node.any():
         part_of_cell = part_of_node[structure.mesh.cells[:, 0]]
         number = structure.cell_number(int(np.argmax(part_of_cell == part)))
-        subject = f"the part with element {number}, which is not joined to the rest,"
-    raise InputError(
-        f"{subject} is free to move: it can {_free_motion(restraints[part])}. Add supports that "
-        "stop it."
-    )
+        joined = "" if structure.links else ", which is not joined to the rest,"
+        subject = f"the part with element {number}{joined}"
+    return InputError(f"{subject} is free to move: it can {motion}. Add supports that stop it.")
+
+
+def _check_held_with_links(
+    structure: Structure, restraints: FloatArray, part_of_node: IntArray
+) -> None:
+    """Each equation is one more unit spring, between the parts and the free reference points."""
+    assert structure.links is not None
+    node_count = len(part_of_node)
+    part_count = len(restraints)
+    if part_count > _MOST_LINKED_PARTS:  # the solver finds a free motion too, but later
+        return
+    equations, _ = structure.active_equations()
+    terms = equations[:, : 3 * node_count].tocoo()
+    nodes, axes = np.divmod(terms.col, 3)
+    stretches = terms.data[:, None] * _stretches(structure, nodes, np.eye(3)[axes])
+    columns = 6 * part_of_node[nodes, None] + np.arange(6)
+    entries = (stretches.ravel(), (np.repeat(terms.row, 6), columns.ravel()))
+    of_parts = sparse.csr_array(entries, shape=(terms.shape[0], 6 * part_count))
+    of_points = equations[:, 3 * node_count + np.flatnonzero(~structure.links.fixed)]
+    largest = np.full(terms.shape[0], np.finfo(float).tiny)
+    np.maximum.at(largest, terms.row, np.abs(terms.data))
+    weights = sparse.diags_array(1 / np.where(np.diff(of_parts.indptr), largest, 1))
+    of_parts = weights @ of_parts
+    of_points = weights @ of_points
+
+    stiffness = sparse.block_diag(restraints).toarray() + (of_parts.T @ of_parts).toarray()
+    strongest = stiffness.max()
+    coupling = (of_points.T @ of_parts).toarray()
+    stiffness -= coupling.T @ np.linalg.lstsq((of_points.T @ of_points).toarray(), coupling)[0]
+    strengths, motions = np.linalg.eigh(stiffness)
+    if strengths[0] <= _FREE_MOTION * strongest:
+        by_part = motions[:, 0].reshape(-1, 6)
+        part = int(np.linalg.norm(by_part, axis=1).argmax())
+        free = motions[6 * part : 6 * part + 6, strengths <= _FREE_MOTION * strongest]
+        restraint = np.eye(6) - free @ np.linalg.pinv(free, 1e-6)
+        raise _loose(structure, part_of_node, part, _free_motion(restraint))
 
 
 def _connected_parts(mesh: Mesh) -> tuple[int, IntArray]:
@@ -89,25 +129,26 @@ def _connected_parts(mesh: Mesh) -> tuple[int, IntArray]:
 
 
 def _restraints(structure: Structure, part_count: int, part_of_node: IntArray) -> FloatArray:
-    """[part, 6, 6]: the stiffness against three shifts and three turns, with unit springs.
-
-    A spring along d at the arm r is stretched by (d, r x d) . (shift, turn).
-    """
-    positions = structure.mesh.nodes
+    """[part, 6, 6]: the stiffness against three shifts and three turns, with unit springs."""
     nodes, own_axes = np.nonzero(structure.fixed)
-    directions = held_directions(structure)[nodes, own_axes]
-    size = np.ptp(positions, axis=0).max()
-    arms = (positions[nodes] - positions.mean(axis=0)) / size
-    stretches = np.hstack([directions, np.cross(arms, directions)])
+    stretches = _stretches(structure, nodes, held_directions(structure)[nodes, own_axes])
     restraints = np.zeros((part_count, 6, 6))
     np.add.at(restraints, part_of_node[nodes], stretches[:, :, None] * stretches[:, None, :])
     return restraints
 
 
+def _stretches(structure: Structure, nodes: IntArray, directions: FloatArray) -> FloatArray:
+    """[spring, 6]: one along d at the arm r is stretched by (d, r x d) . (shift, turn)."""
+    positions = structure.mesh.nodes
+    size = np.ptp(positions, axis=0).max()
+    arms = (positions[nodes] - positions.mean(axis=0)) / size
+    return np.hstack([directions, np.cross(arms, directions)])
+
+
 def _free_motion(restraint: FloatArray) -> str:
     """In words, a motion that a singular restraint [6, 6] allows."""
     strengths, shifts = np.linalg.eigh(restraint[:3, :3])
-    if strengths[0] <= _FREE_SLIDING * strengths[-1]:
+    if strengths[0] <= _FREE_SLIDING * max(strengths[-1], 1):
         return f"slide along {_nearest_axis(shifts[:, 0])}"
     _, motions = np.linalg.eigh(restraint)
     return f"turn about {_nearest_axis(motions[3:, 0])}"

@@ -60,7 +60,7 @@ def unsupported_solids(file: str, found: Iterable[str]) -> InputError:
     supported = dict.fromkeys(kind.shape.description for kind in SOLID_TYPES)
     return InputError(
         f"{file} has {', '.join(sorted(found)) or 'no solid'} elements; only "
-        f"{' and '.join(supported)} are supported. In gmsh, recombine, set Mesh.ElementOrder = 2 "
+        f"{', '.join(supported)} are supported. In gmsh, set Mesh.ElementOrder = 2 "
         "and Mesh.SecondOrderIncomplete = 1, and put the volume in a physical group."
     )
 

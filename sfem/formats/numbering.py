@@ -4,6 +4,7 @@ import numpy as np
 
 from sfem.arrays import BoolArray, IntArray
 from sfem.errors import InputError
+from sfem.fem.structure import label_of
 
 
 class Numbering:
@@ -13,15 +14,19 @@ class Numbering:
     array([1, 0])
     """
 
-    def __init__(self, numbers: IntArray, noun: str, file: str) -> None:
+    def __init__(
+        self, numbers: IntArray, noun: str, file: str, instances: tuple[str, ...] = ()
+    ) -> None:
         if not len(numbers):
             raise InputError(f"{file} has no {noun}s. Mesh the model, and save it again.")
         self.noun = noun
+        self._instances = instances
         self._order = np.argsort(numbers, kind="stable")
         self._sorted = numbers[self._order]
         repeated = self._sorted[1:][np.diff(self._sorted) == 0]
         if len(repeated):
-            raise InputError(f"{file}: {noun} {repeated[0]} is defined twice. Renumber one.")
+            label = label_of(repeated[0], instances)
+            raise InputError(f"{file}: {noun} {label} is defined twice. Renumber one.")
         self._has_gaps = self._sorted[-1] - self._sorted[0] >= len(numbers)
 
     def _nearest(self, numbers: IntArray) -> IntArray:
@@ -47,8 +52,9 @@ class Numbering:
         ranks = self._nearest(numbers)
         defined = self._sorted[ranks] == numbers
         if not defined.all():
+            label = label_of(numbers[~defined][0], self._instances)
             raise InputError(
-                f"{place}: {self.noun} {numbers[~defined][0]} is not defined. Correct the number, "
+                f"{place}: {self.noun} {label} is not defined. Correct the number, "
                 "or save the whole model again."
             )
         return self._order[ranks]

@@ -1,21 +1,23 @@
 """Running a solid case."""
 
 from collections import defaultdict
-from dataclasses import replace
 from pathlib import Path
 
 from sfem.analyses.analysis import Analysis, Case, Group, Outcome, Workspace
 from sfem.analyses.fracture_limit_state import FractureLimitState
 from sfem.analyses.solid.cracks import mean_cracks
 from sfem.analyses.solid.deck import SolidDeck
-from sfem.analyses.solid.field import mean_field, response
+from sfem.analyses.solid.diagram import check_search, diagram_doubts, on_diagram
+from sfem.analyses.solid.doubts import solver_doubts
+from sfem.analyses.solid.field import mean_field, mean_solution, response
+from sfem.analyses.solid.linear_cells import stiffness_doubts
 from sfem.analyses.solid.mesh_file import read
+from sfem.analyses.solid.other_steps import all_steps, unchecked_steps
 from sfem.analyses.solid.problem import SolidProblem
 from sfem.analyses.solid.setup import Layout, no_front_advice, prepared
 from sfem.analyses.surrogate_use import SurrogateUse, surrogate_warnings
 from sfem.errors import InputError
 from sfem.fem.structure import Field, Structure
-from sfem.fracture.bodies.user_loads import SurfaceLoad
 from sfem.fracture.meshing.tracing import Front
 from sfem.probability.methods import analyse
 from sfem.severity import Unsafe
@@ -38,6 +40,8 @@ class SolidAnalysis(Analysis[SolidDeck]):
             )
         if len(deck.random) and deck.material.toughness is None:
             raise InputError("with random inputs, pf needs material.toughness.")
+        if deck.on_diagram:
+            check_search(deck)
         mesh = setup.structure.mesh
         fronts = _described(setup.fronts)
         return f"{len(mesh.cells):,} elements, {mesh.nodes.size:,} unknowns, {fronts}"
@@ -45,13 +49,17 @@ class SolidAnalysis(Analysis[SolidDeck]):
     def notes(self, case: Case[SolidDeck]) -> list[str]:
         """Warnings about the model that are known before it is solved."""
         setup = prepared(case.deck)
+        notes = [*setup.notes, *solver_doubts(setup.structure, case.deck.mesh.solver)]
+        if case.deck.on_diagram:
+            primary = [keys for name, keys in setup.factors.items() if name not in setup.thermal]
+            notes += diagram_doubts(case, primary)
         if case.deck.material.toughness is None or setup.fronts:
-            return setup.notes
+            return notes
         unused = Unsafe(
             "No crack front was found, so the toughness is not used. Name it, as "
             '[crack] front = "GROUP".'
         )
-        return [*setup.notes, unused]
+        return [*notes, unused]
 
     def files(self, case: Case[SolidDeck]) -> list[Path]:
         """The mesh file, and those that it includes."""
@@ -76,13 +84,24 @@ class SolidAnalysis(Analysis[SolidDeck]):
 
         solution, warnings = response(deck, mean_field(problem))
         outcome.parts.append(solution)
-        outcome.warnings += warnings
-        if not setup.fronts:
+        outcome.warnings += [*warnings, *stiffness_doubts(*mean_solution(problem))]
+        cracks = None
+        if setup.fronts:
+            cracks, warnings = mean_cracks(problem)
+            outcome.parts.append(cracks)
+            outcome.warnings += warnings
+        if len(setup.file.history.steps) > 1 and deck.load.step is None:
+            if case.swept:
+                outcome.warnings.append(unchecked_steps(problem))
+            else:
+                steps, warnings = all_steps(problem, solution, cracks)
+                outcome.parts.append(steps)
+                outcome.warnings += warnings
+        if cracks is None:
             return
 
-        cracks, warnings = mean_cracks(problem)
-        outcome.parts.append(cracks)
-        outcome.warnings += warnings
+        if deck.on_diagram:
+            outcome.parts.append(on_diagram(problem))
         if len(deck.random):
             limit_state = FractureLimitState(problem)
             outcome.reliability = analyse(limit_state, deck.random, deck.reliability.settings)
@@ -92,26 +111,7 @@ class SolidAnalysis(Analysis[SolidDeck]):
 
     def structure(self, case: Case[SolidDeck]) -> Structure:
         """With the deck's materials, supports and loads in it."""
-        means = case.deck.means
-        setup = prepared(case.deck)
-        own = setup.structure
-        factor = means["load.factor"]
-        forces = factor * own.forces
-        pressures = factor * own.pressures
-        for amplitude, load in zip(setup.amplitudes(means), setup.loads.values(), strict=True):
-            if not isinstance(load, SurfaceLoad):
-                continue
-            if load.traction is None:
-                pressures[tuple(load.faces.T)] += amplitude
-            else:
-                forces += amplitude * load.forces(own)
-        return replace(
-            own,
-            material=setup.material(means),
-            prescribed=factor * own.prescribed,
-            forces=forces,
-            pressures=pressures,
-        )
+        return prepared(case.deck).loaded(case.deck.means)
 
     def field(self, case: Case[SolidDeck], workspace: Workspace) -> Field:
         """Displacement and stress at the mean inputs."""

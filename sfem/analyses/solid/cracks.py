@@ -7,8 +7,8 @@ import numpy as np
 from sfem.analyses.solid.front_k import LoadedFront, UnitK
 from sfem.analyses.solid.problem import SolidProblem
 from sfem.analyses.solid.results import Cracks, ListedCrack
-from sfem.analyses.solid.setup import FILE_LOAD, Setup
-from sfem.complex_step import derivative, stepped
+from sfem.analyses.solid.setup import Setup
+from sfem.complex_step import derivative, real, stepped
 from sfem.errors import ComputationError
 from sfem.fracture.bodies.user_fronts import tip_material
 from sfem.fracture.bodies.user_model import crack_name
@@ -63,15 +63,18 @@ def _unit_ks(problem: SolidProblem) -> list[UnitK]:
     u = problem.model.displacements(material)
     products = integrals.k_products(material, u).real
     correlated = integrals.correlated_k(material, u).real
+    modes = integrals.modes(material, u).real
     units = []
     for advance, stations in zip(integrals.advances, problem.body_at(means).fronts, strict=True):
-        modulus = tip_material(material, advance.front).plane_strain_modulus.real
+        tip = tip_material(material, advance.front)
         unit = UnitK(
             advance=advance,
             quarter_points=has_quarter_points(mesh, advance.front.nodes),
             products=products[..., stations],
             correlated=correlated[..., stations],
-            stretch=modulus * radial_stretch(mesh, advance.front, u),
+            modes=modes[..., stations],
+            poisson_ratio=float(real(tip.poisson_ratio)),
+            stretch=real(tip.plane_strain_modulus) * radial_stretch(mesh, advance.front, u),
         )
         units.append(unit)
     return units
@@ -112,7 +115,7 @@ def _check_agreement(setup: Setup, fronts: Sequence[LoadedFront]) -> None:
 def _gradient(problem: SolidProblem, station: int) -> dict[str, float]:
     """Of K at one of the body's positions, by a complex step in each constant and load."""
     setup = problem.setup
-    keys = [*setup.constants, "load.factor", *(key for key in setup.loads if key != FILE_LOAD)]
+    keys = [*setup.constants, *dict.fromkeys(key for own in setup.factors.values() for key in own)]
     values = stepped(problem.deck.means, keys)
     body = problem.body_at(values)
     k = body.superpose(setup.loading(values), Solves(problem.model).unit_k(body))

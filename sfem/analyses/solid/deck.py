@@ -2,13 +2,16 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from sfem.deck import quantities as q
+from sfem.deck.quantities import Input
 from sfem.deck.schema import File, RandomDeck, SolverName, SurfaceTable, Table, Word, default
 from sfem.errors import InputError
+from sfem.fracture.assessment.diagram import STRONGEST_WITH_PLATEAU, Yielding
 
 MAX_LOADS = 24
+_FOR_THE_DIAGRAM = ("yield_strength", "tensile_strength", "yielding")
 
 
 def _held_axes(value: object) -> str:
@@ -41,7 +44,7 @@ class Mesh(Table):
 
     file: File
     solver: SolverName = "auto"
-    integration: Word[Literal["reduced", "full"]] | None = None
+    integration: Word[Literal["reduced", "full", "incompatible"]] | None = None
 
 
 class Elasticity(Table):
@@ -55,12 +58,25 @@ class Material(Elasticity):
     """The material of every element."""
 
     toughness: q.Toughness | None = None
+    yield_strength: q.Strength | None = None
+    tensile_strength: q.Strength | None = None
+    yielding: Word[Yielding] | None = None
+
+
+class Assessment(Table):
+    """Whether K alone decides, or the failure assessment diagram."""
+
+    criterion: Word[Literal["k", "fad"]] | None = None
+    reference_stress: (
+        Annotated[Input, q.Quantity("MPa", least=0, usual=(0, 2e4), looks_like=("", "Pa"))] | None
+    ) = None
 
 
 class Load(Table):
-    """A factor on the loads of the file and of the deck."""
+    """A factor on the loads of the file and of the deck, and the file's step to assess."""
 
     factor: q.Ratio = default(1.0)
+    step: GroupName | None = None
 
 
 class Crack(Table):
@@ -79,7 +95,58 @@ class SolidDeck(RandomDeck):
     supports: dict[str, Support] = {}
     pressures: dict[str, q.Stress] = {}
     tractions: dict[str, Traction] = {}
+    steps: dict[GroupName, q.Ratio] = {}
+    loads: dict[str, q.Ratio] = {}
     load: Load = default({})
+    assessment: Assessment = default({})
     crack: Crack = default({})
     probes: dict[str, Point] = {}
     response_surface: SurfaceTable = default({})
+
+    @model_validator(mode="after")
+    def _completes_the_diagram(self) -> "SolidDeck":
+        if not self.on_diagram:
+            return self
+        material = self.material
+        needed = {
+            "assessment.reference_stress": self.assessment.reference_stress,
+            "material.toughness": material.toughness,
+            "material.yield_strength": material.yield_strength,
+            "material.tensile_strength": material.tensile_strength,
+        }
+        for key in (key for key, given in needed.items() if given is None):
+            raise InputError(f"{key} is missing; the assessment diagram needs it.")
+        assert material.yield_strength and material.tensile_strength
+        if material.tensile_strength.mean <= material.yield_strength.mean:
+            raise InputError("material.tensile_strength must be above material.yield_strength.")
+        if (
+            material.yielding == "plateau"
+            and material.yield_strength.mean >= STRONGEST_WITH_PLATEAU
+        ):
+            raise InputError(
+                f'material.yielding = "plateau" is known only below {STRONGEST_WITH_PLATEAU:g} MPa.'
+            )
+        return self
+
+    @property
+    def on_diagram(self) -> bool:
+        """A reference stress asks for the diagram, unless the deck names the criterion."""
+        if self.assessment.criterion is None:
+            return self.assessment.reference_stress is not None
+        return self.assessment.criterion == "fad"
+
+    @property
+    def has_own_loads(self) -> bool:
+        """Whether it adds any to those of the file."""
+        return bool(self.pressures or self.tractions)
+
+    @property
+    def doubts(self) -> list[str]:
+        given = [f"material.{name}" for name in _FOR_THE_DIAGRAM if getattr(self.material, name)]
+        given += ["assessment.reference_stress"] * bool(self.assessment.reference_stress)
+        unused = [
+            f'{key} has no effect without criterion = "fad" and a reference stress.'
+            for key in given
+            if not self.on_diagram
+        ]
+        return [*super().doubts, *unused]

@@ -7,11 +7,13 @@ import numpy as np
 
 from sfem.analyses.solid.mesh_file import MeshFile
 from sfem.arrays import IntArray
+from sfem.fem.solvers.choice import Method
+from sfem.fem.statics import can_iterate
 from sfem.fem.structure import Structure
 from sfem.fracture.bodies.user_loads import SurfaceLoad, UnitLoad
-from sfem.fracture.meshing.tip_nodes import prescribed_motion, support_projectors
+from sfem.fracture.meshing.tip_nodes import support_projectors
 from sfem.fracture.meshing.tracing import TracedModel
-from sfem.severity import Unsafe
+from sfem.severity import Remark, Unsafe
 
 _USUAL_MODULI = (1000, 2e6)  # MPa, from plastics to diamond
 _MODULI_IN_KSI = {"steel": (27500, 31000), "aluminium": (9900, 10900)}
@@ -78,9 +80,9 @@ def material_doubts(file: MeshFile, constants: Mapping[str, IntArray]) -> Iterat
             )
 
 
-def support_doubts(file: MeshFile, supported: Structure) -> Iterator[str]:
+def support_doubts(file: MeshFile, given: Structure, supported: Structure) -> Iterator[str]:
     """Prescribed displacements of the file that the deck's supports have set to zero."""
-    if not np.array_equal(prescribed_motion(file.structure), prescribed_motion(supported)):
+    if not np.array_equal(given.motion(), supported.motion()):
         yield Unsafe(
             f"[supports] holds nodes that {file.path.name} moves. They are held at zero, so that "
             "prescribed displacement is not applied."
@@ -93,7 +95,7 @@ def load_doubts(
     """Loads that do nothing, or that come on top of the file's own."""
     held = support_projectors(structure)
     for key, load in loads.items():
-        forces = load.forces(structure)
+        forces = load.applied_to(structure).nodal_forces()
         unsupported = forces - np.einsum("nij,nj->ni", held, forces)
         name = key if isinstance(load, SurfaceLoad) else f"The load in {file.path.name}"
         if np.abs(unsupported).max() < _NOTHING * np.abs(forces).max():
@@ -103,3 +105,12 @@ def load_doubts(
                 f"{key} adds to the pressure that {file.path.name} has on the same faces. To scale "
                 "that pressure instead, or make it random, set load.factor."
             )
+
+
+def solver_doubts(structure: Structure, method: Method) -> Iterator[str]:
+    """A choice of solver that cannot be followed."""
+    if method == "iterative" and not can_iterate(structure):
+        yield Remark(
+            "The direct solver is used, because the iterative one takes no equations, ties or "
+            "couplings, and no supports along turned axes."
+        )

@@ -7,8 +7,9 @@ import numpy as np
 from sfem.analyses.solid.deck import SolidDeck
 from sfem.analyses.solid.problem import SolidProblem
 from sfem.analyses.solid.results import Probe, Response
+from sfem.arrays import FloatArray
 from sfem.fem.stresses import nodal_stress, von_mises
-from sfem.fem.structure import Field
+from sfem.fem.structure import Field, Structure
 from sfem.fracture.bodies.user_model import crack_name
 from sfem.severity import Unsafe
 
@@ -16,14 +17,20 @@ _AT_A_NODE = 1e-4  # of the model's size
 _LARGE_DISPLACEMENT = 0.1  # of the model's size
 
 
+def mean_solution(problem: SolidProblem) -> tuple[Structure, FloatArray]:
+    """The model under the mean inputs, and its displacements [node, axis]."""
+    means = problem.deck.means
+    loaded = problem.setup.loaded(means)
+    by_load = problem.model.displacements(loaded.material)
+    return loaded, np.tensordot(problem.setup.amplitudes(means), by_load, axes=1)
+
+
 def mean_field(problem: SolidProblem) -> Field:
     """At the mean inputs, on the nodes as the file has them. Each front is one of its marks."""
     setup = problem.setup
-    means = problem.deck.means
-    mesh = setup.structure.mesh
-    material = setup.material(means)
-    u = np.tensordot(setup.amplitudes(means), problem.model.displacements(material), axes=1)
-    stress = nodal_stress(mesh, material, u)
+    loaded, u = mean_solution(problem)
+    mesh = loaded.mesh
+    stress = nodal_stress(mesh, loaded.material, u, loaded.thermal_strain)
     data = {"displacement": u, "stress": stress, "von_mises": von_mises(stress)}
     node_of = setup.traced.node_of
     return Field(

@@ -6,16 +6,18 @@ import numpy as np
 
 from sfem.analyses.solid.results import AlongFront, FrontResult
 from sfem.arrays import FloatArray
-from sfem.fracture.bodies.user_model import signed_k
+from sfem.fracture.bodies.user_model import LEAST_SLIDING, signed_k
 from sfem.fracture.integrals.spline_advance import SplineAdvance
 from sfem.fracture.meshing.ellipse import ellipse_angles
-from sfem.severity import Unsafe
+from sfem.severity import Remark, Unsafe
 
 _SPREAD = 0.02  # between domains, beyond which K draws a warning
-_MIXED = 0.1  # sliding over opening, beyond which the crack is not in mode I
+_MODE_MISMATCH = 0.03  # between K and that of the three modes, beyond which it draws a warning
 _MISMATCH = 0.1  # between the two ways of finding K, beyond which it draws a warning
 _GROSS_MISMATCH = 0.25  # and beyond which there is no result
 _GROSS_WITHOUT_QUARTER_POINTS = 0.5  # the opening of such a mesh is up to a third too low
+_CLOSED = 1e-3  # of the peak of K
+_CLOSED_IF_MIXED = 0.02  # the error of the sliding modes reaches the opening one
 _TINY = 1e-300
 
 
@@ -27,24 +29,22 @@ class UnitK:
     quarter_points: bool
     products: FloatArray  # [load, load, domain, station]: K^2 = A . products . A
     correlated: FloatArray  # [load, mode, station]; the squares of the modes add up to K^2
+    modes: FloatArray  # the same from the interaction integral, in a whole model
+    poisson_ratio: float
     stretch: FloatArray  # [load, edge]: stress times the root of length, beside the front
-
-    @property
-    def opening(self) -> FloatArray:
-        """K_I [load, station] from the faces, which gives K its sign."""
-        return self.correlated[:, 0]
 
     def under(self, amplitudes: FloatArray) -> "LoadedFront":
         """With these amplitudes [load] of the unit loads."""
         by_domain = [
-            signed_k(products, self.opening, amplitudes).real
+            signed_k(products, self.modes, amplitudes).real
             for products in np.moveaxis(self.products, 2, 0)
         ]
         return LoadedFront(
             unit=self,
-            k=signed_k(self.products.mean(axis=2), self.opening, amplitudes).real,
+            k=signed_k(self.products.mean(axis=2), self.modes, amplitudes).real,
             by_domain=np.array(by_domain),
             correlated=np.tensordot(amplitudes, self.correlated, axes=1),
+            modes=np.tensordot(amplitudes, self.modes, axes=1),
             stress_scale=float(np.median(np.abs(amplitudes @ self.stretch))),
         )
 
@@ -57,6 +57,7 @@ class LoadedFront:
     k: FloatArray  # [station]
     by_domain: FloatArray  # [domain, station]
     correlated: FloatArray  # [mode, station]
+    modes: FloatArray  # [mode, station]
     stress_scale: float  # the size that errors in K have even where K itself is zero
 
     @property
@@ -93,6 +94,8 @@ class LoadedFront:
         advance = self.unit.advance
         points = advance.frames.points
         x, y, z = points.T
+        k_i, k_ii, tearing = self.modes
+        mean_normal = advance.frames.normal.mean(axis=0)
         along = AlongFront(
             phi=ellipse_angles(points),
             s=advance.frames.arc,
@@ -100,6 +103,9 @@ class LoadedFront:
             y=y,
             z=z,
             k=self.k,
+            k_i=self.k if advance.front.half else k_i,
+            k_ii=k_ii,
+            k_iii=tearing * np.sqrt(1 - self.unit.poisson_ratio),
             k_correlation=self.correlated[0],
         )
         return FrontResult(
@@ -107,14 +113,15 @@ class LoadedFront:
             k_domain_spread=self.spread,
             symmetry="half" if advance.front.half else "whole",
             closed_front=advance.front.closed,
+            normal=mean_normal / max(float(np.linalg.norm(mean_normal)), _TINY),
             front=along,
             k_by_domain=self.by_domain,
         )
 
     def warnings(self) -> list[str]:
         """Every reason to doubt this K."""
-        opening = self.correlated[0]
-        sliding = np.hypot(*self.correlated[1:])
+        opening = self.modes[0]
+        sliding = np.hypot(*self.modes[1:])
         mixed = sliding.max() / max(np.abs(opening).max(), 0.01 * self.peak)
         warnings = []
         if self.spread > _SPREAD:
@@ -122,10 +129,22 @@ class LoadedFront:
                 f"K differs by {100 * self.spread:.1f} % between integration domains. Refine the "
                 "mesh round the front."
             )
-        if mixed > _MIXED:
+        if mixed > LEAST_SLIDING:
             warnings.append(
-                f"The crack is not in mode I: its faces slide {100 * min(mixed, 9.99):.0f} % as "
-                "much as they open. K is the mode I value that releases the same energy."
+                Remark(
+                    "The crack is not in mode I alone; `front` gives k_i, k_ii and k_iii. K is the "
+                    "mode I value that releases the same energy, and is held against the toughness."
+                )
+            )
+        is_open = opening > 0
+        of_modes = np.abs(np.hypot(opening, sliding) - self.k)[is_open]
+        if (
+            not self.unit.advance.front.half
+            and is_open.any()
+            and np.median(of_modes) > _MODE_MISMATCH * self.peak
+        ):
+            warnings.append(
+                "The three modes do not add up to K within 3 %. Refine the mesh round the front."
             )
         if not self.unit.quarter_points:
             warnings.append(
@@ -139,11 +158,12 @@ class LoadedFront:
                 "K from the crack's opening differs from the domain integral by more than 10 %. "
                 "Refine the mesh."
             )
-        if self.k.min() < -1e-3 * self.peak:
+        closing = self.k if self.unit.advance.front.half else opening
+        if closing.min() < -(_CLOSED_IF_MIXED if mixed > LEAST_SLIDING else _CLOSED) * self.peak:
             warnings.append(
                 Unsafe(
-                    "K is negative on part of the front: the crack closes there, and contact of "
-                    "its faces is not modelled."
+                    "K is negative in mode I on part of the front: the crack closes there, and "
+                    "contact of its faces is not modelled."
                 )
             )
         at_surface = self.k.argmax() in self.unit.advance.free_ends

@@ -9,8 +9,9 @@ import numpy as np
 
 from sfem.arrays import IntArray
 from sfem.errors import InputError, suggestion
+from sfem.fem.steps import History
 from sfem.fem.structure import Structure
-from sfem.formats.mesh_reader import read_structure
+from sfem.formats.mesh_reader import read_history
 from sfem.formats.tables import stamp
 
 Version = tuple[Path, tuple[int, ...] | None]
@@ -26,7 +27,12 @@ class MeshFile:
     path: Path
     versions: tuple[Version, ...]
     sources: list[Path] = field(compare=False)  # the file and those that it includes
-    structure: Structure = field(compare=False)
+    history: History = field(compare=False)
+
+    @property
+    def structure(self) -> Structure:
+        """Its mesh, materials and groups, without supports and loads."""
+        return self.history.bare
 
     def cells(self, name: str, key: str) -> IntArray:
         """The cells of a group."""
@@ -102,8 +108,8 @@ def read(path: Path) -> MeshFile:
 
 @lru_cache(maxsize=1)
 def _read(path: Path) -> MeshFile:
-    structure, sources = read_structure(path)
-    return MeshFile(path, _versions(sources), sources, structure)
+    history, sources = read_history(path)
+    return MeshFile(path, _versions(sources), sources, history)
 
 
 def _versions(files: list[Path]) -> tuple[Version, ...]:

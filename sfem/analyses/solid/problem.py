@@ -1,20 +1,26 @@
 """One case of a solid deck as a cracked body, an assessment and a source of K."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+
+import numpy as np
 
 from sfem.analyses.analysis import Workspace
 from sfem.analyses.fracture_limit_state import Values
 from sfem.analyses.solid.deck import SolidDeck
 from sfem.analyses.solid.setup import Layout, Setup, prepared
-from sfem.complex_step import real
+from sfem.arrays import IntArray, Numeric
+from sfem.complex_step import larger, magnitude, real
+from sfem.fem.solvers.choice import Method
+from sfem.fem.structure import Structure
 from sfem.fracture.assessment.criterion import Assessment
+from sfem.fracture.assessment.diagram import Diagram
 from sfem.fracture.assessment.toughness import Toughness
 from sfem.fracture.bodies.user_front_model import UserModel
 from sfem.fracture.bodies.user_fronts import FrontIntegrals
-from sfem.fracture.bodies.user_model import UserBody
+from sfem.fracture.bodies.user_loads import FileLoad
+from sfem.fracture.bodies.user_model import REFERENCE_STRESS, UserBody
 from sfem.fracture.bodies.user_solver import UserSolver
-from sfem.fracture.meshing.tracing import TracedModel
 from sfem.fracture.sources.choice import KSources
 from sfem.fracture.sources.solves import Solves
 from sfem.fracture.sources.source import KSource
@@ -23,10 +29,19 @@ from sfem.solve_cache.keys import digest_of
 _SURFACE_TOLERANCE = 3e-4
 
 
-def _unnamed(setup: Setup) -> TracedModel:
-    """The model without its messages, which may hold the name of its file."""
-    structure = replace(setup.structure, notes=(), ambiguous_names={})
-    return replace(setup.traced, structure=structure, signs=())
+def _unnamed(structure: Structure) -> Structure:
+    """Without its messages, which may hold the name of its file."""
+    return replace(structure, notes=(), ambiguous_names={})
+
+
+def _content(setup: Setup, regions: IntArray, method: Method) -> str:
+    """A hash of all that the solves and the integrals of a model depend on."""
+    traced = replace(setup.traced, structure=_unnamed(setup.structure), signs=())
+    loads = [
+        FileLoad(_unnamed(load.structure)) if isinstance(load, FileLoad) else load
+        for load in setup.loads.values()
+    ]
+    return digest_of(traced, loads, regions, setup.constants, method)
 
 
 @dataclass(frozen=True)
@@ -39,19 +54,28 @@ class SolidProblem:
     model: UserModel
 
     @classmethod
-    def of(cls, deck: SolidDeck, workspace: Workspace) -> "SolidProblem":
-        """With the workspace's model, if it has one for this deck."""
-        setup = prepared(deck)
+    def of(cls, deck: SolidDeck, workspace: Workspace, step: int | None = None) -> "SolidProblem":
+        """With the workspace's model, if it has one for this deck. `step` replaces the deck's."""
+        return cls.with_setup(deck, prepared(deck, step), workspace)
+
+    @classmethod
+    def with_setup(cls, deck: SolidDeck, setup: Setup, workspace: Workspace) -> "SolidProblem":
+        """The same for a model that is ready."""
         regions = setup.regions(deck)
+        method = deck.mesh.solver
 
         def make_model() -> UserModel:
             loads = list(setup.loads.values())
-            integrals = FrontIntegrals(setup.traced, loads, regions)
-            solver = UserSolver(setup.structure, loads, deck.mesh.solver)
-            content = digest_of(_unnamed(setup), loads, regions, setup.constants, deck.mesh.solver)
-            return UserModel(solver, integrals, setup.structure.material, setup.constants, content)
+            return UserModel(
+                UserSolver(setup.structure, loads, method),
+                lambda: FrontIntegrals(setup.traced, loads, regions),
+                setup.structure.material,
+                setup.constants,
+                _content(setup, regions, method),
+            )
 
-        family = (setup.file.versions, Layout.of(deck), deck.mesh.solver, regions.tobytes())
+        layout = (Layout.of(deck), setup.state.step, setup.thermal)
+        family = (setup.file.versions, layout, method, regions.tobytes())
         return cls(deck, setup, family, workspace.model(family, make_model))
 
     def body_at(self, values: Values) -> UserBody:
@@ -61,11 +85,49 @@ class SolidProblem:
             constants={key: values[key] for key in self.setup.constants},
             loads=tuple(self.setup.loads),
             arcs=tuple(advance.frames.arc for advance in self.model.integrals.advances),
+            secondary=self.setup.thermal,
         )
 
     def assessment_at(self, values: Values) -> Assessment:
-        """The loads and the toughness, for inputs by key."""
-        return Assessment(self.setup.loading(values), Toughness(values["material.toughness"]))
+        """The loads and the material's resistance, for inputs by key."""
+        loads = self.setup.loading(values)
+        toughness = Toughness(values["material.toughness"])
+        if not self.deck.on_diagram:
+            return Assessment(loads, toughness)
+        diagram = Diagram(
+            self._tip_modulus(values),
+            values["material.yield_strength"],
+            values["material.tensile_strength"],
+            self.deck.material.yielding or "continuous",
+        )
+        return Assessment(
+            loads | {REFERENCE_STRESS: values[REFERENCE_STRESS] * self._load_ratio(loads)},
+            toughness,
+            diagram,
+            compressive_residual=False,
+            collapse_scale=self.deck.means["material.toughness"],
+        )
+
+    def _tip_modulus(self, values: Values) -> Numeric:
+        """Young's modulus at the first front."""
+        setup = self.setup
+        cell = setup.fronts[0].tip_cell
+        keys = [
+            k for k, cells in setup.constants.items() if k.endswith("modulus") and cell in cells
+        ]
+        return (
+            values[keys[-1]] if keys else np.asarray(setup.structure.material.youngs_modulus)[cell]
+        )
+
+    def _load_ratio(self, loads: Values) -> Numeric:
+        """The largest ratio of a primary load to its size at the means, with a load.factor of 1."""
+        nominal = self.setup.loading({**self.deck.means, "load.factor": 1.0})
+        ratios = [
+            magnitude(loads[name] / size)
+            for name, size in nominal.items()
+            if size and name not in self.setup.thermal
+        ]
+        return reduce(larger, ratios) if ratios else 1.0
 
     def source(self, bodies: float) -> KSource:
         """K for work that asks for so many different bodies."""

@@ -43,6 +43,9 @@ class AlongFront:
     y: FloatArray
     z: FloatArray
     k: FloatArray  # from the domain integral
+    k_i: FloatArray  # these three from the interaction integral
+    k_ii: FloatArray
+    k_iii: FloatArray
     k_correlation: FloatArray  # from the opening of the faces
 
 
@@ -54,6 +57,7 @@ class FrontResult:
     k_domain_spread: float
     symmetry: Literal["half", "whole"]
     closed_front: bool
+    normal: FloatArray  # the mean normal of the crack's plane, which gives K_II its sign
     front: AlongFront
     k_by_domain: FloatArray  # [domain, station]
 
@@ -76,3 +80,20 @@ class Cracks:
     worst: FrontResult = field(metadata=INLINE)
     gradient: Mapping[str, float]  # of k_max, by the keys of the loads and elastic constants
     cracks: tuple[ListedCrack, ...] | None = None
+
+
+@dataclass(frozen=True)
+class StepResult:
+    """The end of one step, at the mean inputs."""
+
+    name: str
+    max_displacement: float
+    max_von_mises: float | None = None
+    k_max: float | None = None
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Those of a file that has several."""
+
+    steps: tuple[StepResult, ...]

@@ -1,5 +1,6 @@
 """A mesh file and a deck's groups, put together into one model."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -9,14 +10,18 @@ import numpy as np
 
 from sfem.analyses.solid.deck import MAX_LOADS, SolidDeck
 from sfem.analyses.solid.doubts import load_doubts, material_doubts, support_doubts, unit_doubts
+from sfem.analyses.solid.file_loads import State
+from sfem.analyses.solid.linear_cells import joint_doubts
 from sfem.analyses.solid.mesh_file import MeshFile, read
 from sfem.arrays import FloatArray, IntArray, Numeric
-from sfem.errors import InputError
+from sfem.deck.study import errors_in
+from sfem.errors import ComputationError, InputError
 from sfem.fem.elements import Element
 from sfem.fem.integration import face_normals, inverted_cells
 from sfem.fem.mesh import Material
-from sfem.fem.solvers.capacity import check_capacity
-from sfem.fem.structure import Structure
+from sfem.fem.solvers.capacity import Method, check_capacity
+from sfem.fem.statics import can_iterate
+from sfem.fem.structure import Structure, superposed
 from sfem.fem.supports import check_held, with_support
 from sfem.fracture.bodies.user_loads import FileLoad, SurfaceLoad, UnitLoad
 from sfem.fracture.bodies.user_model import CONSTANTS, with_constants
@@ -24,7 +29,11 @@ from sfem.fracture.meshing.quarter_points import with_quarter_points
 from sfem.fracture.meshing.tracing import Front, TracedModel, trace_fronts
 from sfem.severity import Remark
 
-FILE_LOAD = ""  # stands for the key of the file's own load, which has no amplitude in the deck
+_INTEGRATED = {  # the element that each choice of `mesh.integration` gives to its shape
+    "full": (Element.BRICK, Element.LINEAR_BRICK),
+    "reduced": (Element.REDUCED_BRICK,),
+    "incompatible": (Element.BENDING_BRICK,),
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,9 @@ class Layout:
     loads: tuple[str, ...]  # keys
     front: str | None
     quarter_points: bool
+    step: str | None
+    factors: tuple[str, ...]  # keys, of the file's steps and loads
+    thermal_apart: bool  # whether thermal loads are solved for apart from the others
 
     @classmethod
     def of(cls, deck: SolidDeck) -> "Layout":
@@ -52,6 +64,9 @@ class Layout:
             loads=tuple(key for key in loads if deck.means[key] or key in deck.random.names),
             front=deck.crack.front,
             quarter_points=deck.crack.quarter_points,
+            step=deck.load.step,
+            factors=tuple(key for key in deck.inputs if key.startswith(("steps.", "loads."))),
+            thermal_apart=deck.on_diagram,
         )
 
 
@@ -59,11 +74,18 @@ class Layout:
 class Setup:
     """A model that is ready to solve, and the keys of the deck that give its numbers."""
 
-    file: MeshFile
+    state: State
     traced: TracedModel
-    loads: Mapping[str, UnitLoad]  # by the key of each one's amplitude
+    loads: Mapping[str, UnitLoad]  # by name
+    factors: Mapping[str, tuple[str, ...]]  # of each load: the keys whose product is its amplitude
+    thermal: frozenset[str]  # the loads that are thermal, where those are kept apart
     constants: Mapping[str, IntArray]  # the cells of each elastic input
     doubts: tuple[str, ...]  # warnings that it may not be the model that was meant
+
+    @property
+    def file(self) -> MeshFile:
+        """As it was read."""
+        return self.state.file
 
     @property
     def structure(self) -> Structure:
@@ -93,13 +115,18 @@ class Setup:
         return with_constants(self.structure.material, self.constants, values)
 
     def loading(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
-        """The amplitude of each unit load, by its key."""
-        factor = values["load.factor"]
-        return {key: factor if key == FILE_LOAD else factor * values[key] for key in self.loads}
+        """The amplitude of each unit load, by its name."""
+        return {name: math.prod(values[key] for key in keys) for name, keys in self.factors.items()}
 
     def amplitudes(self, values: Mapping[str, float]) -> FloatArray:
         """The same as an array [load], for one real value of each input."""
         return np.array(list(self.loading(values).values()))
+
+    def loaded(self, values: Mapping[str, float]) -> Structure:
+        """The whole model with its materials and loads, for one real value of each input."""
+        parts = [load.applied_to(self.structure) for load in self.loads.values()]
+        whole = superposed(parts, self.amplitudes(values))
+        return replace(whole, material=self.material(values))
 
     def regions(self, deck: SolidDeck) -> IntArray:
         """[cell]: those that have the same constants in every sample share a number."""
@@ -110,39 +137,94 @@ class Setup:
         return np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
 
 
-def prepared(deck: SolidDeck) -> Setup:
-    """The model of a deck. Raises InputError if it cannot be solved."""
-    file = read(deck.mesh.file)
-    check_capacity(file.structure.mesh.nodes.size, deck.mesh.solver, "Use a coarser mesh.")
-    return _prepared(file, Layout.of(deck))
+def prepared(deck: SolidDeck, step: int | None = None) -> Setup:
+    """The model of a deck, at its own step or another. Raises InputError if it cannot be solved."""
+    return prepared_as(Layout.of(deck), deck.mesh.solver, step)
+
+
+def prepared_as(layout: Layout, method: Method, step: int | None = None) -> Setup:
+    """The same for a layout."""
+    file = read(layout.file)
+    mesh = file.structure.mesh
+    is_quadratic = all(element.shape.is_quadratic for element in mesh.element_types)
+    method = method if is_quadratic and can_iterate(file.structure) else "direct"
+    check_capacity(mesh.nodes.size, method, "Use a coarser mesh.")
+    if step is not None:
+        return _setup(State(file, step), layout)
+    return _prepared(file, layout)
 
 
 @lru_cache(maxsize=1)
 def _prepared(file: MeshFile, layout: Layout) -> Setup:
-    structure = _with_integration(_supported(file, layout), layout.integration)
+    state = State.of(file, layout.step)
+    state.check_scaled(layout.factors)
+    return _setup(state, layout)
+
+
+def _setup(state: State, layout: Layout) -> Setup:
+    file = state.file
+    is_changed = layout.supports or layout.constants or layout.loads or layout.integration
+    if state.is_frozen and (is_changed or layout.quarter_points):
+        raise InputError(
+            f"{file.path.name} holds nodes by *BOUNDARY, FIXED where its earlier steps leave them. "
+            "A deck can scale its loads, but cannot change its materials, supports or elements, or "
+            "add loads."
+        )
+    given = _given(state, None)
+    structure = _adapted(given, file, layout)
     constants = {key: _cells_of_constant(file, key) for key in layout.constants}
-    surface_loads = {key: _surface_load(file, key) for key in layout.loads}
-    group = None if layout.front is None else file.nodes(layout.front, "crack.front")
-    try:
+    loads: dict[str, UnitLoad] = {key: _surface_load(file, key) for key in layout.loads}
+    front = None if layout.front is None else file.nodes(layout.front, "crack.front")
+    groups = {
+        f"file load {number}": group
+        for number, group in enumerate(state.groups(layout.factors, layout.thermal_apart), 1)
+    }
+    with errors_in(file.path.name):
         _check_materials(structure, constants)
         check_held(structure)
-        traced = trace_fronts(structure, group)
-        if layout.quarter_points:
-            traced = _with_quarter_points(traced)
-        loads = _all_loads(traced.structure, surface_loads)
-    except InputError as error:
-        raise InputError(f"{file.path.name}: {error}") from None
+        traced = trace_fronts(structure, front)
+        traced = replace(traced, structure=_quartered(traced.structure, traced, layout))
+        of_file = {}
+        for name, group in groups.items():
+            part = traced.structure
+            if len(groups) > 1:
+                part = traced.carry(_adapted(_given(state, group.members), file, layout))
+                part = _quartered(part, traced, layout)
+            if part.is_loaded:
+                of_file[name] = FileLoad(part)
+        loads = {**of_file, **loads}
+        _check_load_count(state, len(loads))
     doubts = (
         *unit_doubts(file, traced),
         *material_doubts(file, constants),
-        *support_doubts(file, structure),
+        *support_doubts(file, given, structure),
         *load_doubts(file, traced.structure, loads),
+        *joint_doubts(structure),
     )
-    return Setup(file, traced, loads, constants, doubts)
+    return Setup(
+        state=state,
+        traced=traced,
+        loads=loads,
+        factors={
+            name: ("load.factor", *(groups[name].keys if name in groups else [name]))
+            for name in loads
+        },
+        thermal=frozenset(name for name in of_file if groups[name].is_thermal),
+        constants=constants,
+        doubts=doubts,
+    )
 
 
-def _supported(file: MeshFile, layout: Layout) -> Structure:
-    structure = file.structure
+def _given(state: State, factors: FloatArray | None) -> Structure:
+    """A state that freezes nodes needs the solution of the step before."""
+    try:
+        return state.structure(factors)
+    except ComputationError as error:
+        raise InputError(f"before {state.name}, {error}") from None
+
+
+def _adapted(structure: Structure, file: MeshFile, layout: Layout) -> Structure:
+    """With the deck's supports and its choice of integration."""
     for name, axes in layout.supports:
         key = f"supports.{name}"
         nodes = file.nodes(name, key)
@@ -154,16 +236,14 @@ def _supported(file: MeshFile, layout: Layout) -> Structure:
         else:
             directions = np.eye(3)[[axis in axes for axis in "xyz"]]
         structure = with_support(structure, nodes, directions)
-    return structure
-
-
-def _with_integration(structure: Structure, integration: str | None) -> Structure:
-    if integration is None:
+    if layout.integration is None:
         return structure
     mesh = structure.mesh
-    bricks = np.isin(mesh.elements, (Element.BRICK, Element.REDUCED_BRICK))
-    chosen = Element.BRICK if integration == "full" else Element.REDUCED_BRICK
-    return replace(structure, mesh=replace(mesh, elements=np.where(bricks, chosen, mesh.elements)))
+    elements = mesh.elements.copy()
+    for chosen in _INTEGRATED[layout.integration]:
+        alike = [element for element in Element if element.shape is chosen.shape]
+        elements[np.isin(elements, alike)] = chosen
+    return replace(structure, mesh=replace(mesh, elements=elements))
 
 
 def _cells_of_constant(file: MeshFile, key: str) -> IntArray:
@@ -193,34 +273,29 @@ def _surface_load(file: MeshFile, key: str) -> SurfaceLoad:
     return SurfaceLoad(file.faces(table.removeprefix("tractions."), table), np.eye(3)[int(axis)])
 
 
-def _all_loads(
-    structure: Structure, surface_loads: Mapping[str, SurfaceLoad]
-) -> dict[str, UnitLoad]:
-    loads: dict[str, UnitLoad] = {}
-    if structure.forces.any() or structure.pressures.any() or structure.prescribed.any():
-        loads[FILE_LOAD] = FileLoad.of(structure)
-    loads.update(surface_loads)
-    if not loads:
+def _check_load_count(state: State, count: int) -> None:
+    if not count:
+        when = f" in {state.name}" if len(state.file.history.steps) > 1 else ""
         raise InputError(
-            "the model has no loads. Add them to the file, or give [pressures] or [tractions] "
-            "in a deck."
+            f"the model has no loads{when}. Add them to the file, or give [pressures] or "
+            "[tractions] in a deck."
         )
-    if len(loads) > MAX_LOADS:
-        raise InputError(f"the model has {len(loads)} loads; the limit is {MAX_LOADS}.")
-    return loads
+    if count > MAX_LOADS:
+        raise InputError(f"the model has {count} loads; the limit is {MAX_LOADS}.")
 
 
-def _with_quarter_points(traced: TracedModel) -> TracedModel:
+def _quartered(structure: Structure, traced: TracedModel, layout: Layout) -> Structure:
+    """With quarter points round every front, if the deck asks for them."""
+    if not layout.quarter_points:
+        return structure
     if not traced.fronts:
         raise InputError(f"crack.quarter_points needs a crack front. {no_front_advice(traced)}")
-    structure = traced.structure
-    front_nodes = np.concatenate([front.nodes for front in traced.fronts])
-    mesh = with_quarter_points(structure.mesh, front_nodes)
-    if (inverted := inverted_cells(mesh)).size:
+    moved = with_quarter_points(structure, np.concatenate([front.nodes for front in traced.fronts]))
+    if (inverted := inverted_cells(moved.mesh)).size:
         raise InputError(
             f"crack.quarter_points would invert element {structure.cell_number(inverted[0])}."
         )
-    return replace(traced, structure=replace(structure, mesh=mesh))
+    return moved
 
 
 def no_front_advice(traced: TracedModel) -> str:

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from functools import cached_property
 
-from sfem.fem.elements import brick20, triangle6, wedge15
+from sfem.fem.elements import brick8, brick20, tetrahedra, triangle6, wedge6, wedge15
 from sfem.fem.elements.quadrature import Integration
 from sfem.fem.elements.shape import Rule, Shape
 
@@ -20,6 +20,11 @@ class Element(IntEnum):
     REDUCED_BRICK = 1, "C3D20R", brick20.SHAPE, brick20.REDUCED
     WEDGE = 2, "C3D15", wedge15.SHAPE, wedge15.FULL
     TRIANGLE = 3, "CPE6", triangle6.SHAPE, triangle6.FULL
+    TETRAHEDRON = 4, "C3D10", tetrahedra.QUADRATIC, tetrahedra.FOUR_POINTS
+    LINEAR_TETRAHEDRON = 5, "C3D4", tetrahedra.LINEAR, tetrahedra.ONE_POINT
+    LINEAR_BRICK = 6, "C3D8", brick8.SHAPE, brick8.FULL
+    BENDING_BRICK = 7, "C3D8I", brick8.SHAPE, brick8.INCOMPATIBLE
+    LINEAR_WEDGE = 8, "C3D6", wedge6.SHAPE, wedge6.TWO_POINTS
 
     abaqus_name: str
     shape: Shape

@@ -31,11 +31,13 @@ def shape_functions(points: NumberArray) -> NumberArray:
 
 def _gauss_integration(order: int) -> Integration:
     """Faces get the order of the cell's own rule, as they do in CalculiX."""
+    at_eight_points = shape_functions(gauss(2, dimension=3).points).real
     return Integration(
         quadrature=gauss(order, dimension=3),
         face_order=order,
         extrapolation=gauss_extrapolation(order, NODES),
         averaging_weights=np.ones(len(NODES)),
+        thermal_fit=gauss_extrapolation(2, NODES) @ at_eight_points,
     )
 
 

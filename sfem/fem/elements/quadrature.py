@@ -24,6 +24,9 @@ class Integration:
     face_order: int  # Gauss points along each side of a loaded face
     extrapolation: FloatArray  # [node, point]: values at the nodes from those at the points
     averaging_weights: FloatArray  # [node]: the cell's share in the mean of the cells at a node
+    # [node, node]: lowers a thermal strain to the degree of the cell's own, as CalculiX does
+    thermal_fit: FloatArray | None = None
+    has_bending_modes: bool = False  # see `bending_modes.py`
 
 
 def gauss(order: int, dimension: int) -> Quadrature:

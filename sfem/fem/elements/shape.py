@@ -168,9 +168,16 @@ def mean_normals(corners: FloatArray) -> FloatArray:
 def face_rule(shape: Shape, face: int, order: int) -> Rule:
     """A rule with `order` Gauss points along each side of a face. Its weights are reference areas.
 
-    A triangle is integrated as a square with one side collapsed onto its last corner.
+    A triangle is integrated as a square with one side collapsed onto its last corner. At order
+    two it has the three symmetric points instead, as in CalculiX.
     """
     first, second, third, fourth = shape.nodes[list(shape.faces[face].four_corners)]
+    if order == 2 and len(shape.faces[face].corners) == 3:
+        corners = np.array([first, second, third])
+        area = np.linalg.norm(np.cross(second - first, third - first)) / 2
+        points = (corners + corners.mean(axis=0)) / 2
+        return shape.tabulate(Quadrature(points, np.full(3, area / 3)))
+
     rule = gauss(order, shape.dimension - 1)
     fractions = (1 + rule.points) / 2
     u = fractions[:, :1]

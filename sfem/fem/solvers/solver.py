@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
+from scipy import sparse
 
 from sfem.arrays import BoolArray, FloatArray
 from sfem.compiled import single_threaded_blas
@@ -14,6 +15,7 @@ from sfem.fem.mesh import Material, Mesh
 from sfem.fem.solvers.capacity import SAVE_MEMORY, memory_available, memory_needed
 from sfem.fem.solvers.choice import LARGEST_DIRECT_IF_REDUCED, Method, uses_direct
 from sfem.fem.solvers.direct.factors import NotPositiveDefinite
+from sfem.fem.solvers.direct.ordering import node_order
 from sfem.fem.solvers.direct.solver import DirectSolver
 from sfem.fem.solvers.iterative.conjugate_gradients import Accuracy, multiply, row_dots
 from sfem.fem.solvers.iterative.solver import IterativeSolver
@@ -21,6 +23,10 @@ from sfem.fem.stresses import internal_forces
 
 _LARGEST_ROUNDING_ERROR = 0.002
 _TOLERANCE_OF_REPAIR = 1e-5
+TOO_SLENDER = (
+    "the model moves so far for so little strain that rounding would spoil the result. Model less "
+    "of a very slender part, or hold it better."
+)
 
 
 class FreeMotionError(ComputationError):
@@ -60,7 +66,7 @@ class Solver:
         self._method = (
             IterativeSolver(matrix, fixed)
             if self.iterative
-            else DirectSolver(matrix, mesh, is_held)
+            else DirectSolver(matrix, lambda: node_order(mesh), is_held)
         )
 
     @property
@@ -92,7 +98,7 @@ class Solver:
         hold_supports(matrix, self._is_free.reshape(mesh.nodes.shape))
         self._mesh = mesh
         self._material = material
-        with single_threaded_blas(), self._failures_explained():
+        with single_threaded_blas(), failures_explained(self._mesh):
             self._method.prepare(mesh, nearby)
         return forces
 
@@ -107,23 +113,14 @@ class Solver:
         if self._frames is not None:
             forces = np.einsum("nij,...nj->...ni", self._frames, forces)  # along own axes
         right_sides = forces.reshape(-1, self._is_free.size) * self._is_free
-        with single_threaded_blas(), self._failures_explained():
+        with single_threaded_blas(), failures_explained(self._mesh):
             solutions = self._method.solve(right_sides, Accuracy(tolerance, scale))
-            if self._is_spoilt_by_rounding(right_sides, solutions):
+            if is_spoilt_by_rounding(self._assembler.matrix, right_sides, solutions):
                 solutions = self._solve_by_strains(right_sides)
         displacements = solutions.reshape(forces.shape)
         if self._frames is not None:
             return np.einsum("nij,...ni->...nj", self._frames, displacements)
         return displacements
-
-    def _is_spoilt_by_rounding(self, right_sides: FloatArray, solutions: FloatArray) -> bool:
-        """Rounding of the matrix errs in the work f . u by up to eps sum K_ii u_i^2.
-
-        The residual of that matrix does not show it.
-        """
-        work = np.abs(row_dots(right_sides, solutions))
-        error = np.finfo(float).eps * solutions**2 @ self._assembler.matrix.diagonal()
-        return bool((error > _LARGEST_ROUNDING_ERROR * work).any())
 
     def _solve_by_strains(self, right_sides: FloatArray) -> FloatArray:
         """With forces that come from the strain of each cell, and so are free of that error."""
@@ -138,23 +135,33 @@ class Solver:
             accuracy = Accuracy(_TOLERANCE_OF_REPAIR)
             solutions = self._method.solve_with(forces, right_sides, accuracy)
         if solutions is None:
-            raise FreeMotionError(
-                "the model moves so far for so little strain that rounding would spoil the result. "
-                "Model less of a very slender part, or hold it better."
-            )
+            raise FreeMotionError(TOO_SLENDER)
         return solutions
 
-    @contextmanager
-    def _failures_explained(self) -> Iterator[None]:
-        try:
-            yield
-        except NotPositiveDefinite as failure:
-            raise FreeMotionError(_free_motion(self._mesh, failure.node)) from None
-        except MemoryError:
-            raise ComputationError(
-                f"there is not enough memory to solve for {self._is_free.size:,} unknowns. "
-                f"{SAVE_MEMORY}"
-            ) from None
+
+def is_spoilt_by_rounding(
+    matrix: sparse.bsr_array, right_sides: FloatArray, solutions: FloatArray
+) -> bool:
+    """Rounding of the matrix errs in the work f . u by up to eps sum K_ii u_i^2.
+
+    The residual of that matrix does not show it.
+    """
+    work = np.abs(row_dots(right_sides, solutions))
+    error = np.finfo(float).eps * solutions**2 @ matrix.diagonal()
+    return bool((error > _LARGEST_ROUNDING_ERROR * work).any())
+
+
+@contextmanager
+def failures_explained(mesh: Mesh) -> Iterator[None]:
+    """Turn a singular matrix, or a lack of memory, into a message for the user."""
+    try:
+        yield
+    except NotPositiveDefinite as failure:
+        raise FreeMotionError(_free_motion(mesh, failure.node)) from None
+    except MemoryError:
+        raise ComputationError(
+            f"there is not enough memory to solve for {mesh.nodes.size:,} unknowns. {SAVE_MEMORY}"
+        ) from None
 
 
 def _factorises(mesh: Mesh, method: Method) -> bool:
@@ -170,7 +177,7 @@ def _factorises(mesh: Mesh, method: Method) -> bool:
 
 def _free_motion(mesh: Mesh, node: int | None) -> str:
     subject = "part of the model"
-    if node is not None:
+    if node is not None and node < len(mesh.nodes):
         position = ", ".join(f"{coordinate:.4g}" for coordinate in mesh.nodes[node].real)
         subject = f"the part of the model at ({position})"
     return (

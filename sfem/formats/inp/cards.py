@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
+from sfem.arrays import FloatArray
 from sfem.errors import InputError
 from sfem.formats.mesh_limits import MAX_BYTES, MAX_INCLUDE_DEPTH, MAX_INCLUDES
 from sfem.formats.sent_files import entries, is_file, same_file
@@ -49,6 +52,17 @@ class Row:
         """A field as a whole number that is not negative."""
         return whole_number(self.text(index), self.place)
 
+    def vector(self, first: int) -> FloatArray:
+        """Three fields as numbers."""
+        return np.array([self.real(first + axis) for axis in range(3)])
+
+    def direction(self, vector: FloatArray) -> FloatArray:
+        """A vector that this line gives, scaled to a length of one."""
+        if not vector.any():
+            raise InputError(f"{self.place}: this line needs a direction that is not zero.")
+        scaled = vector / np.abs(vector).max()
+        return scaled / np.linalg.norm(scaled)
+
     def check_length(self, most: int, expected: str) -> None:
         """Refuse further fields, which a decimal comma would make."""
         if len(self.fields) > most:
@@ -83,8 +97,9 @@ class Card:
     parameters: dict[str, str]
     place: str
     passages: list[Passage] = field(default_factory=list)
-    in_part: bool = False  # within *PART or *INSTANCE, whose names are their own
+    instance: str = ""  # its name with a dot, within *PART or *INSTANCE
     in_step: bool = False
+    sequel: "Card | None" = None  # the *KINEMATIC or *DISTRIBUTING of a *COUPLING
 
     @classmethod
     def of(cls, line: str, place: str) -> "Card":
@@ -117,6 +132,16 @@ class Card:
         if not self.option(parameter):
             raise InputError(f"{self.place}: {self.written} needs {parameter}=.")
         return self.option(parameter)
+
+    def real(self, parameter: str) -> float:
+        """The value of a parameter as a number, which is zero if it is absent."""
+        return Row(self.place, [self.option(parameter)]).real(0)
+
+    def unsupported(self, parameter: str) -> InputError:
+        """The refusal of one of its parameters."""
+        value = self.parameters[parameter]
+        assignment = f"{parameter}={value}" if value else parameter
+        return InputError(f"{self.place}: {self.written}, {assignment[:60]} is not supported.")
 
 
 def _split_at_commas(line: str) -> list[str]:

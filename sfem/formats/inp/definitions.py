@@ -3,19 +3,21 @@
 import io
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sfem.arrays import FloatArray, IntArray
 from sfem.errors import InputError
 from sfem.fem.elements import Element
-from sfem.fem.mesh import Material
 from sfem.formats.element_types import SOLIDS_BY_ABAQUS_NAME
 from sfem.formats.inp.cards import Card, Row, whole_number
 from sfem.formats.inp.markers import MARKER_TYPES, MarkerCard
+from sfem.formats.inp.materials import MaterialCard, elasticity_of
 from sfem.formats.inp.names import Scopes, Sets
 
-_LARGEST_POISSON_RATIO = 0.499
+_STAND_INS = {"C3D8R": "C3D8I", "C3D10M": "C3D10", "C3D10HS": "C3D10", "C3D10I": "C3D10"}
 
 
 @dataclass(frozen=True)
@@ -26,15 +28,6 @@ class ElementCard:
     numbers: IntArray  # [element]
     node_numbers: IntArray  # [element, node]
     place: str
-
-
-@dataclass
-class MaterialCard:
-    """One *MATERIAL card, with its constants once *ELASTIC has given them."""
-
-    name: str
-    place: str
-    elasticity: Material | None = None
 
 
 class Definitions:
@@ -50,11 +43,12 @@ class Definitions:
         self.node_sets = Sets("node", scopes)
         self.element_sets = Sets("element", scopes)
         self.materials: list[MaterialCard] = []
+        self.orientations: dict[str, Card] = {}
         self.notes: list[str] = []
 
     def is_in_assembly(self, card: Card) -> bool:
-        """Whether the card stands outside the part, in a deck that has one."""
-        return bool(self.scopes.instance) and not card.in_part
+        """Whether the card stands outside the parts, in a deck that has any."""
+        return bool(self.scopes.instances) and not card.instance
 
 
 def read_node(deck: Definitions, card: Card) -> None:
@@ -63,21 +57,29 @@ def read_node(deck: Definitions, card: Card) -> None:
     if deck.is_in_assembly(card):
         deck.node_sets.assembly_numbers |= set(numbers.tolist())
         numbers = -numbers
+    elif card.instance:
+        placement = deck.scopes.instances[card.instance]
+        numbers = numbers + deck.scopes.offset(card.instance)
+        positions = positions @ placement.turn.T + placement.shift
     deck.node_numbers.append(numbers)
     deck.positions.append(positions)
     if "NSET" in card.parameters:
         deck.node_sets.add(deck.scopes.key(card.name("NSET"), card), numbers, card.place)
 
 
-def _plain_node_table(card: Card) -> tuple[IntArray, FloatArray] | None:
-    """The fast way, for four plain numbers on every line. None for anything else."""
+def _plain_table(card: Card, kind: type[np.number[Any]]) -> NDArray[Any] | None:
+    """The fast way, for equally many plain numbers on every line. None for anything else."""
     text = "\n".join(passage.text for passage in card.passages)
     try:
         with warnings.catch_warnings(action="error"):
-            table = np.loadtxt(io.StringIO(text), delimiter=",", ndmin=2, comments=None)
-    except (ValueError, UserWarning):
+            return np.loadtxt(io.StringIO(text), kind, delimiter=",", ndmin=2, comments=None)
+    except (ValueError, OverflowError, Warning):
         return None
-    if table.shape[1] != 4 or not (np.abs(table) < 1e15).all():
+
+
+def _plain_node_table(card: Card) -> tuple[IntArray, FloatArray] | None:
+    table = _plain_table(card, np.float64)
+    if table is None or table.shape[1] != 4 or not (np.abs(table) < 1e15).all():
         return None
     numbers = table[:, 0]
     if (numbers % 1).any() or (numbers < 0).any():
@@ -101,21 +103,27 @@ def _node_rows(card: Card) -> tuple[IntArray, FloatArray]:
     return np.array(numbers, dtype=np.int64), np.reshape(positions, (-1, 3))
 
 
-def read_element(deck: Definitions, card: Card) -> None:
-    """*ELEMENT: for each element its number and its nodes, over as many lines as it needs."""
+def check_element(card: Card) -> None:
+    """Refuse a type that is neither a solid of ours nor a mere mark."""
     name = card.name("TYPE")
     if name not in SOLIDS_BY_ABAQUS_NAME and name not in MARKER_TYPES:
         raise unsupported_elements(name, card.place)
+
+
+def read_element(deck: Definitions, card: Card) -> None:
+    """*ELEMENT: for each element its number and its nodes, over as many lines as it needs."""
+    name = card.name("TYPE")
+    offset = deck.scopes.offset(card.instance)
     if deck.is_in_assembly(card):
         raise InputError(
             f"{card.place}: elements of the assembly are not supported. Move them into the part."
         )
     if name in MARKER_TYPES:
-        table = _element_table(card, name, MARKER_TYPES[name].node_count)
+        table = _element_table(card, name, MARKER_TYPES[name].node_count) + offset
         deck.markers.append(MarkerCard(name, table[:, 0], table[:, 1:], card.place))
     else:
         kind = SOLIDS_BY_ABAQUS_NAME[name]
-        table = _element_table(card, name, kind.shape.node_count)
+        table = _element_table(card, name, kind.shape.node_count) + offset
         deck.elements.append(ElementCard(kind, table[:, 0], table[:, 1:], card.place))
     if "ELSET" in card.parameters:
         deck.element_sets.add(deck.scopes.key(card.name("ELSET"), card), table[:, 0], card.place)
@@ -123,14 +131,17 @@ def read_element(deck: Definitions, card: Card) -> None:
 
 def unsupported_elements(name: str, place: str) -> InputError:
     """The refusal of a model that is made of elements of this type."""
-    return InputError(
-        f"{place}: elements of type {name[:40]} are not supported. Mesh with "
-        f"{', '.join(SOLIDS_BY_ABAQUS_NAME)} only."
-    )
+    advice = f"Mesh with {', '.join(SOLIDS_BY_ABAQUS_NAME)} only."
+    if name in _STAND_INS:
+        advice = f"Write TYPE={_STAND_INS[name]}, which has the same nodes."
+    return InputError(f"{place}: elements of type {name[:40]} are not supported. {advice}")
 
 
 def _element_table(card: Card, name: str, node_count: int) -> IntArray:
     width = 1 + node_count
+    table = _plain_table(card, np.int64)
+    if table is not None and table.shape[1] == width and 0 <= table.min() <= table.max() < 1e15:
+        return table
     entries: list[str] = []
     place = card.place
     for row in card.rows():
@@ -177,32 +188,38 @@ def read_material(deck: Definitions, card: Card) -> None:
     deck.materials.append(MaterialCard(card.name("NAME"), card.place))
 
 
+def check_elastic(card: Card) -> None:
+    """Refuse constants that are not one isotropic pair."""
+    elasticity_of(card)
+
+
 def read_elastic(deck: Definitions, card: Card) -> None:
-    """*ELASTIC: E and Poisson's ratio, and perhaps the one temperature at which they hold."""
-    rows = list(card.rows())
-    if not deck.materials or len(rows) != 1 or len(rows[0].fields) > 3:
-        raise InputError(
-            f"{card.place}: *ELASTIC must follow *MATERIAL, with one line of E and Poisson's "
-            "ratio. Of a table by temperature, keep the line that applies."
-        )
-    row = rows[0]
-    if row.text(1) == "0" and row.text(2).isdecimal() and row.real(2):
-        raise InputError(
-            f"{row.place}: '0,{row.text(2)}' looks like a decimal comma. Write 0.{row.text(2)}, or "
-            "0.0 for a Poisson's ratio of zero."
-        )
-    youngs_modulus = row.real(0)
-    poisson_ratio = row.real(1)
-    if youngs_modulus <= 0 or not -1 < poisson_ratio <= _LARGEST_POISSON_RATIO:
-        raise InputError(
-            f"{row.place}: E must be positive, and Poisson's ratio between -1 and "
-            f"{_LARGEST_POISSON_RATIO}."
-        )
-    if len(row.fields) == 1:
-        deck.notes.append(f"{row.place}: *ELASTIC gives no Poisson's ratio, so it is zero.")
+    """*ELASTIC."""
+    if not deck.materials:
+        raise InputError(f"{card.place}: *ELASTIC must follow *MATERIAL.")
+    if len(next(card.rows()).fields) == 1:
+        deck.notes.append(f"{card.place}: *ELASTIC gives no Poisson's ratio, so it is zero.")
     material = deck.materials[-1]
     if material.elasticity is not None:
-        deck.notes.append(
-            f"{card.place}: the material '{material.name}' has a second *ELASTIC, which is used."
-        )
-    material.elasticity = Material(youngs_modulus, poisson_ratio)
+        _note_second(deck, card)
+    material.elasticity = elasticity_of(card)
+
+
+def keep_for_material(deck: Definitions, card: Card) -> None:
+    """*DENSITY or *EXPANSION, which is read if a load needs it."""
+    if deck.materials:
+        if card.keyword in deck.materials[-1].others:
+            _note_second(deck, card)
+        deck.materials[-1].others[card.keyword] = card
+
+
+def _note_second(deck: Definitions, card: Card) -> None:
+    deck.notes.append(
+        f"{card.place}: the material '{deck.materials[-1].name}' has a second {card.written}, "
+        "which is used."
+    )
+
+
+def keep_orientation(deck: Definitions, card: Card) -> None:
+    """*ORIENTATION, which is read if a coupling needs it."""
+    deck.orientations[card.option("NAME")] = card

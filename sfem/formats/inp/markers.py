@@ -10,6 +10,7 @@ import numpy as np
 
 from sfem.arrays import IntArray
 from sfem.errors import InputError
+from sfem.fem.structure import INSTANCE_STRIDE
 from sfem.formats.mesh_markers import MarkerBlock
 from sfem.formats.numbering import Numbering
 
@@ -22,7 +23,16 @@ class MarkerType:
     corner_count: int
 
 
-MARKER_TYPES = {"T3D3": MarkerType(3, 2), "CPS6": MarkerType(6, 3), "CPS8": MarkerType(8, 4)}
+MARKER_TYPES = {
+    "T3D2": MarkerType(2, 2),
+    "T3D3": MarkerType(3, 2),
+    "CPS3": MarkerType(3, 3),
+    "CPS4": MarkerType(4, 4),
+    "CPS6": MarkerType(6, 3),
+    "CPS8": MarkerType(8, 4),
+    "M3D9": MarkerType(9, 4),
+    "DCOUP3D": MarkerType(1, 1),  # marks the reference node of a *DISTRIBUTING COUPLING
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +64,7 @@ def check_no_markers(cards: Sequence[MarkerCard], members: IntArray, place: str)
         found = card.numbers[np.isin(card.numbers, members)]
         if len(found):
             raise InputError(
-                f"{place}: element {found[0]} is a {card.name}, which can have no section, face or "
-                "load. Name solid elements here, or load the group by [pressures] in a deck."
+                f"{place}: element {found[0] % INSTANCE_STRIDE} is a {card.name}, which can have "
+                "no section, face or load. Name solid elements here, or load the group by "
+                "[pressures] in a deck."
             )

@@ -5,8 +5,8 @@ over such lines, and so the model lacks them there too.
 """
 
 from sfem.formats.inp.cards import Card, Row
-from sfem.formats.inp.conditions import NAMED_SUPPORTS
 from sfem.formats.inp.keywords import NOTED, PASSED_OVER
+from sfem.formats.inp.loads import NAMED_SUPPORTS
 from sfem.formats.inp.model import Model
 from sfem.severity import Unsafe
 
@@ -18,7 +18,7 @@ _UNREAD = ({"STEP", "SOLIDSECTION"} | PASSED_OVER | _TAKE_NUMBERS) - {"CONTOURIN
 
 def note_stray_lines(model: Model, card: Card) -> None:
     """Warn if a line of this card is not read, but has the form of a support or a load."""
-    if card.keyword not in _UNREAD:
+    if card.keyword not in _UNREAD or card.place in model.used_data:
         return
     for row in card.rows(commas_only=True):
         if _gives_a_condition(row) and _begins_with_a_target(model, card, row):
@@ -40,12 +40,12 @@ def _gives_a_condition(row: Row) -> bool:
 def _begins_with_a_target(model: Model, card: Card, row: Row) -> bool:
     """Whether the first field is a node, an element, a set or a surface."""
     deck = model.deck
-    name = row.text(0).upper().removeprefix(deck.scopes.assembly)
-    name = name.removeprefix(deck.scopes.instance)
+    _, name = deck.scopes.split(row.text(0))
     if name.isdecimal():
         has_label = bool(row.text(1)) and not row.is_number(1)
         return has_label or card.keyword not in _TAKE_NUMBERS
     return any(
-        name in keys or deck.scopes.instance + name in keys
+        prefix + name in keys
+        for prefix in ("", *deck.scopes.instances)
         for keys in (deck.node_sets.parts, deck.element_sets.parts, model.surfaces)
     )

@@ -1,6 +1,7 @@
 """The finite-element model behind a user's body."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -25,18 +26,23 @@ class UserModel(FrontModel[UserBody]):
     def __init__(
         self,
         solver: UserSolver,
-        integrals: FrontIntegrals,
+        make_integrals: Callable[[], FrontIntegrals],
         material: Material,
         cells: Mapping[str, IntArray],
         content: str,
     ) -> None:
         super().__init__()
         self._solver = solver
-        self.integrals = integrals
+        self._make_integrals = make_integrals
         self._material = material
         self._cells = cells
         self._content = content
         self._count_work()
+
+    @cached_property
+    def integrals(self) -> FrontIntegrals:
+        """Made when they are first needed, which without a crack is never."""
+        return self._make_integrals()
 
     def ingredients(self, body: UserBody) -> object:
         return (self._content, body.parameters)
@@ -71,8 +77,7 @@ class UserModel(FrontModel[UserBody]):
     def _terms(self, material: Material, u: NumberArray) -> NumberArray:
         """[term, position], as `UserBody` lays them out."""
         products = self.integrals.k_products(material, u).mean(axis=2)
-        opening = self.integrals.correlated_k(material, u)[:, 0]
-        return np.vstack([*products, opening])
+        return np.vstack([*products, *self.integrals.modes(material, u)])
 
     def _count_work(self) -> None:
         self.solves = self._solver.solves

@@ -1,16 +1,17 @@
 """The unit loads of a user's model, as nodal forces and as tractions on its faces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from sfem.arrays import BoolArray, FloatArray, IntArray
 from sfem.fem.integration import FacePoints, on_faces
-from sfem.fem.loads import face_pressure
+from sfem.fem.loads import face_pressure, traction_forces
 from sfem.fem.structure import Structure
+from sfem.fracture.integrals.volume_terms import VolumeLoad
 from sfem.fracture.meshing.edges import marked
-from sfem.fracture.meshing.tip_nodes import prescribed_motion
 
 FACE_ORDER = 3  # Gauss points along each side of a loaded face, in the domain integral
 
@@ -33,56 +34,64 @@ class SurfaceLoad:
             return _among(points, self.faces) * face_pressure(points, 1.0).real
         return _among(points, self.faces) * np.multiply.outer(self.traction, points.area)
 
-    def forces(self, structure: Structure) -> FloatArray:
-        """Nodal forces [node, axis]."""
-        total = np.zeros_like(structure.forces)
-        for points in on_faces(structure.mesh, self.faces):
-            total += points.against_values(self.on(points)).real
-        return total
+    def applied_to(self, structure: Structure) -> Structure:
+        """The model under this load alone."""
+        loaded = structure.unloaded()
+        if self.traction is None:
+            loaded.pressures[tuple(self.faces.T)] = 1.0
+            return loaded
+        faces = on_faces(structure.mesh, self.faces)
+        return replace(loaded, forces=traction_forces(structure.mesh, faces, self.traction).real)
 
-    def motion(self, structure: Structure) -> FloatArray:
-        """Prescribed displacements [node, axis], of which it has none."""
-        return np.zeros_like(structure.prescribed)
+    @property
+    def in_volume(self) -> VolumeLoad:
+        """It has no such part."""
+        return VolumeLoad()
 
 
 @dataclass(frozen=True)
 class FileLoad:
-    """The loads and prescribed displacements that the mesh file holds, taken together.
+    """Loads and prescribed displacements of the mesh file that are scaled together.
 
     The domain integral can take a traction but not a point load. So point loads that cover whole
     faces are turned back into the traction that they stand for.
     """
 
-    pressures: FloatArray  # [cell, face]
-    traction_faces: IntArray  # rows of (cell, local face)
-    tractions: FloatArray  # [node, axis], on those faces
-    point_loads: BoolArray  # [node]: the loaded nodes that lie on none of those faces
+    structure: Structure  # under these loads alone
 
-    @classmethod
-    def of(cls, structure: Structure) -> "FileLoad":
-        """The structure's own load."""
-        loaded = np.asarray(structure.forces.any(axis=1))
-        faces = _covered_faces(structure, loaded)
-        covered = marked(structure.mesh, structure.mesh.face_nodes(faces))
-        return cls(structure.pressures, faces, _tractions(structure, faces), loaded & ~covered)
+    @cached_property
+    def _traction_faces(self) -> IntArray:
+        return _covered_faces(self.structure, np.asarray(self.structure.forces.any(axis=1)))
+
+    @cached_property
+    def _tractions(self) -> FloatArray:
+        return _tractions(self.structure, self._traction_faces)
+
+    @property
+    def point_loads(self) -> BoolArray:
+        """[node]: the loaded nodes that lie on none of those faces."""
+        mesh = self.structure.mesh
+        covered = marked(mesh, mesh.face_nodes(self._traction_faces))
+        return np.asarray(self.structure.forces.any(axis=1) & ~covered)
 
     @property
     def faces(self) -> IntArray:
         """Rows of (cell, local face) that carry a pressure or a traction."""
-        return np.vstack([np.argwhere(self.pressures), self.traction_faces])
+        return np.vstack([np.argwhere(self.structure.pressures), self._traction_faces])
 
     def on(self, points: FacePoints) -> FloatArray:
         """Traction times area [axis, point, cell]."""
-        spread = _among(points, self.traction_faces) * points.values(self.tractions) * points.area
-        return face_pressure(points, self.pressures) + spread
+        spread = _among(points, self._traction_faces) * points.values(self._tractions) * points.area
+        return face_pressure(points, self.structure.pressures) + spread
 
-    def forces(self, structure: Structure) -> FloatArray:
-        """Nodal forces [node, axis]."""
-        return structure.nodal_forces()
+    def applied_to(self, structure: Structure) -> Structure:
+        """The model under this load alone."""
+        return self.structure
 
-    def motion(self, structure: Structure) -> FloatArray:
-        """Prescribed displacements [node, axis]."""
-        return prescribed_motion(structure)
+    @property
+    def in_volume(self) -> VolumeLoad:
+        """Its gravity, rotation and thermal strain."""
+        return VolumeLoad(self.structure.body_loads, self.structure.thermal_strain)
 
 
 UnitLoad = SurfaceLoad | FileLoad
@@ -94,11 +103,15 @@ def _covered_faces(structure: Structure, loaded: BoolArray) -> IntArray:
         return np.empty((0, 2), dtype=int)
     boundary = structure.mesh.boundary_faces()
     nodes = structure.mesh.face_nodes(boundary)
-    unloaded = (~loaded[nodes]).sum(axis=1)
-    covered = unloaded <= 2
-    # Along a line where the traction changes sign, one edge of a face may carry nothing.
+    in_order = np.sort(nodes, axis=1)
+    is_new = np.diff(in_order, axis=1, prepend=-1) > 0
+    unloaded = (~loaded[in_order] & is_new).sum(axis=1)
+    covered = unloaded <= np.where(is_new.sum(axis=1) > 4, 2, 0)
+    # Along a line where the traction changes sign, one edge of a face may carry nothing. Nor do
+    # the corners of a triangle under a uniform traction.
     left_over = loaded & ~marked(structure.mesh, nodes[covered])
-    return boundary[covered | ((unloaded == 3) & left_over[nodes].any(axis=1))]
+    is_nearly = (unloaded == 3) & (is_new.sum(axis=1) > 4)
+    return boundary[covered | (is_nearly & left_over[nodes].any(axis=1))]
 
 
 def _tractions(structure: Structure, faces: IntArray) -> FloatArray:

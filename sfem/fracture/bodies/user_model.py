@@ -10,31 +10,41 @@ import numpy as np
 from sfem.arrays import FloatArray, IntArray, NumberArray, Numeric
 from sfem.complex_step import real
 from sfem.fem.mesh import Material
-from sfem.fracture.bodies.body import Amplitudes, CrackedBody, FrontPart, Limit
+from sfem.fracture.bodies.body import Amplitudes, CrackedBody, FrontPart, Limit, Restraint
 
 CONSTANTS = ("youngs_modulus", "poisson_ratio")
+REFERENCE_STRESS = "assessment.reference_stress"
 _POISSON_RANGE = (-0.999, 0.499)
 _POISSON_POLE = 0.6  # K changes ever faster towards a ratio of 0.5, and so does log(0.6 - nu)
 _MODULUS_SCALE = 1e5  # MPa
 _MOST_PARTS = 6  # of one front
 _FEWEST_IN_A_PART = 5  # stations
 _ROUNDING = 1e-6  # of K. Faces that only slide have an opening of either sign below this.
+LEAST_SLIDING = 0.1  # of the opening; below this, a crack counts as being in mode I
 
 
-def signed_k(products: NumberArray, opening: NumberArray, amplitudes: NumberArray) -> NumberArray:
-    """K [station, ...] = +-sqrt(A . H . A), negative where the loads close the crack.
+def signed_k(products: NumberArray, modes: NumberArray, amplitudes: NumberArray) -> NumberArray:
+    """K [station, ...] = sqrt(A . H . A): the mode I value that releases the same energy.
 
-    H is [load, load, station, ...], `opening` is [load, station, ...] and A is [load, ...].
+    Where the loads close the crack, K is that of the sliding modes alone, as if its faces had no
+    friction. With next to no sliding, it is negative there.
 
-    >>> signed_k(np.array([[[9.0]]]), np.array([[1.0]]), np.array([-2.0]))
+    H is [load, load, station, ...], `modes` is [load, mode, station, ...] and A is [load, ...].
+
+    >>> signed_k(np.array([[[9.0]]]), np.array([[[3.0], [0], [0]]]), np.array([-2.0]))
     array([-6.])
     """
-    squared = np.einsum("ijs...,i...,j...->s...", products, amplitudes, amplitudes)
-    # Rounding can take the square of a vanishing K below zero. A NaN must stay one.
-    size = np.sqrt(np.where(squared.real <= 0, 0, squared))
-    k_opening = np.einsum("is...,i...->s...", opening.real, amplitudes.real)
-    closed = k_opening < -_ROUNDING * size.real
-    return np.where(closed, -size, size)
+    size = _root(np.einsum("ijs...,i...,j...->s...", products, amplitudes, amplitudes))
+    opening, *others = np.einsum("ims...,i...->ms...", modes, amplitudes)
+    sliding = _root(others[0] ** 2 + others[1] ** 2)
+    closed = opening.real < -_ROUNDING * size.real
+    slides = sliding.real > LEAST_SLIDING * np.abs(opening.real)
+    return np.where(closed, np.where(slides, sliding, -size), size)
+
+
+def _root(squared: NumberArray) -> NumberArray:
+    """Rounding can take the square of a vanishing K below zero. A NaN must stay one."""
+    return np.sqrt(np.where(squared.real <= 0, 0, squared))
 
 
 def with_constants(
@@ -61,13 +71,14 @@ class UserBody(CrackedBody):
     """The stations of all its fronts stand in one row.
 
     Its loads may mix the modes, so their K do not add. With n loads, the first n^2 terms are the
-    mutual products H of `signed_k`, and the last n are each load's opening.
+    mutual products H of `signed_k`, and the last 3 n are each load's modes.
     """
 
     mesh: Hashable  # equal for the same mesh, supports and unit loads
     constants: Mapping[str, Numeric]  # named as for `with_constants`
     loads: tuple[str, ...]  # the name of each unit load's amplitude
     arcs: tuple[FloatArray, ...]  # for each front, the distance of its stations along it
+    secondary: frozenset[str] = frozenset()  # the loads that do not lead to collapse
 
     @property
     def family(self) -> Hashable:
@@ -133,11 +144,24 @@ class UserBody(CrackedBody):
         count = len(self.loads)
         amplitudes = np.broadcast_arrays(*(np.atleast_1d(loads[name]) for name in self.loads))
         products = unit_k[: count**2].reshape(count, count, *unit_k.shape[1:])
-        return signed_k(products, unit_k[count**2 :], np.array(amplitudes))
+        modes = unit_k[count**2 :].reshape(count, 3, *unit_k.shape[1:])
+        return signed_k(products, modes, np.array(amplitudes))
+
+    def split(self, loads: Amplitudes, unit_k: NumberArray) -> tuple[NumberArray, Numeric]:
+        """The secondary K is whatever those loads add to the primary one."""
+        k = self.superpose(loads, unit_k)
+        if not self.secondary:
+            return k, 0.0
+        primary = self.superpose({**loads, **dict.fromkeys(self.secondary, 0.0)}, unit_k)
+        return primary, k - primary
+
+    def reference_stress(self, loads: Amplitudes, restraint: Restraint) -> Numeric:
+        """No formula serves every mesh, so it comes with the loads."""
+        return loads[REFERENCE_STRESS]
 
     def term_sizes(self, loads: Mapping[str, float]) -> FloatArray:
         sizes = np.array([loads[name] for name in self.loads])
-        only_a_sign = np.zeros(len(sizes))
+        only_a_sign = np.zeros(3 * len(sizes))
         return np.concatenate([np.outer(sizes, sizes).ravel(), only_a_sign])
 
 

@@ -5,19 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
-from sfem.arrays import FloatArray
+from sfem.arrays import FloatArray, NumberArray
+from sfem.complex_step import derivative
 from sfem.errors import ComputationError
 from sfem.fem.elements import Element
 from sfem.fem.mesh import Material
 from sfem.fem.solvers.capacity import Method
-from sfem.fem.solvers.solver import FreeMotionError, Solver
-from sfem.fem.stresses import internal_force_derivatives
+from sfem.fem.solvers.solver import FreeMotionError
+from sfem.fem.statics import Statics
+from sfem.fem.stresses import internal_forces
 from sfem.fem.structure import Structure
 from sfem.fracture.bodies.user_loads import UnitLoad
 from sfem.fracture.meshing.edges import END, START
 
 _SINGULAR = 1e13  # flexibility times stiffness, beyond which a mode has only rounding to hold it
-_TOLERANCE = 1e-9
 _SLOPE_TOLERANCE = 1e-7
 _HOURGLASS = "A single row of C3D20R elements is free to deform; there, use C3D20."
 
@@ -30,17 +31,15 @@ class UserSolver:
 
     def __init__(self, structure: Structure, loads: Sequence[UnitLoad], method: Method) -> None:
         self._structure = structure
-        self._forces = np.array([load.forces(structure) for load in loads])
-        self._motion = np.array([load.motion(structure) for load in loads])
+        self._loaded = [load.applied_to(structure) for load in loads]
         self._method = method
         self._last: tuple[Material, FloatArray] | None = None
         self.solves = 0
 
     @cached_property
-    def _solver(self) -> Solver:
+    def _solver(self) -> Statics:
         """Made when it is first needed, which for a run from the cache is never."""
-        structure = self._structure
-        return Solver(structure.mesh, structure.fixed, self._method, structure.frames)
+        return Statics(self._structure, self._method)
 
     @property
     def factorizations(self) -> int:
@@ -54,33 +53,37 @@ class UserSolver:
         first = self._last is None
         self._last = None  # a solve that fails leaves nothing to build on
         mesh = self._structure.mesh
+        prescribed = np.array([loaded.all_motion() for loaded in self._loaded])
         try:
-            reactions = self._solver.update(
-                mesh, material, nearby=not first, displacements=self._motion
-            )
+            motion, reactions = self._solver.update(material, prescribed)
         except FreeMotionError as error:
             if Element.REDUCED_BRICK not in mesh.element_types:
                 raise
             raise ComputationError(f"{str(error).rstrip('.')}. {_HOURGLASS}") from None
-        assert reactions is not None
         if first and self.factorizations:
             self._check_stiff(material)
-        u = self._motion + self._solver.solve(self._forces - reactions, _TOLERANCE)
-        self._last = (material, u)
+        u = motion + self._solver.solve(self._forces(material).real - reactions)
+        self._last = (material, u[:, : len(mesh.nodes)])
         self.solves += 1
-        return u
+        return self._last[1]
+
+    def _forces(self, material: Material) -> NumberArray:
+        return np.array([loaded.all_forces(material) for loaded in self._loaded])
 
     def slopes(self, material: Material, stepped: Sequence[Material]) -> FloatArray:
         """du/dp [p, load, node, axis], for the constant p that took a complex step in `stepped`.
 
-        They solve K du/dp = -(dK/dp) u.
+        They solve K du/dp = df/dp - (dK/dp) u. The forces of a thermal strain depend on p.
         """
         mesh = self._structure.mesh
         u = self.displacements(material)
-        steps = [(mesh.nodes, other) for other in stepped]
-        return self._solver.solve(
-            -internal_force_derivatives(mesh, material, u, steps), _SLOPE_TOLERANCE
-        )
+        nodes = slice(len(mesh.nodes))
+        unbalanced = [
+            derivative(self._forces(other)[:, nodes] - internal_forces(mesh, other, u + 0j))
+            for other in stepped
+        ]
+        slopes = self._solver.solve(np.concatenate(unbalanced), _SLOPE_TOLERANCE)
+        return slopes[:, nodes].reshape(len(stepped), *u.shape)
 
     def _check_stiff(self, material: Material) -> None:
         """A hinge or an hourglass mode can slip through the factorisation, and ruin the answer."""
@@ -90,8 +93,9 @@ class UserSolver:
             mesh.nodes[edges[..., END]] - mesh.nodes[edges[..., START]], axis=2
         )
         stiffness = np.min(material.youngs_modulus) * np.median(lengths.max(axis=1))
-        probe = np.random.default_rng(0).standard_normal(mesh.nodes.shape)
-        flexibility = np.abs((probe * self._solver.solve(probe, tolerance=0.1)).sum())
+        probe = np.random.default_rng(0).standard_normal((1, *mesh.nodes.shape))
+        response = self._solver.solve(probe, tolerance=0.1)[:, : len(mesh.nodes)]
+        flexibility = np.abs((probe * response).sum())
         if not flexibility * stiffness < _SINGULAR:
             raise ComputationError(
                 "part of the model is free to move: it hangs on a node or an edge, or is a "

@@ -5,7 +5,7 @@ import numpy as np
 from sfem.arrays import BoolArray, FloatArray, IntArray
 from sfem.fem.structure import Structure
 from sfem.fracture.meshing.edges import incidence
-from sfem.fracture.meshing.tip_nodes import prescribed_motion, support_projectors
+from sfem.fracture.meshing.tip_nodes import support_projectors
 
 _SHARED = 0.97  # a little under one, so that a support may follow a gently curved face
 
@@ -19,7 +19,7 @@ def lone_supports(structure: Structure) -> BoolArray:
     """
     mesh = structure.mesh
     projectors = support_projectors(structure)
-    motion = prescribed_motion(structure)
+    motion = structure.motion()
     supported = np.flatnonzero(structure.fixed.any(axis=1))
 
     def summed_round_each_node(members: IntArray) -> FloatArray:
@@ -35,6 +35,12 @@ def lone_supports(structure: Structure) -> BoolArray:
     lone = np.zeros(len(mesh.nodes), dtype=bool)
     lone[supported] = np.linalg.norm(left_over, axis=(1, 2)) > 0.5
     return lone
+
+
+def held_on_faces(structure: Structure, faces: IntArray) -> FloatArray:
+    """[face, axis, axis]: the projection onto the directions in which each whole face is held."""
+    at_nodes = support_projectors(structure)[structure.mesh.face_nodes(faces)]
+    return _span(at_nodes.mean(axis=1), _SHARED)
 
 
 def _evenly_held(members: IntArray, projectors: FloatArray, motion: FloatArray) -> FloatArray:

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.spatial import KDTree
 
 from sfem.arrays import FloatArray
 from sfem.fem.integration import face_normals
 from sfem.fem.mesh import Mesh
 from sfem.fracture.meshing.tracing import Front
+
+_SEARCH_POINTS = 20  # between two stations, in finding the nearest point of the front
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,40 @@ class FrontFrames:
     curve: CubicSpline  # position by distance
     tangent: FloatArray
     advance: FloatArray  # the direction in which the crack would grow
-    normal: FloatArray  # of the crack plane
+    normal: FloatArray  # of the crack plane, on the side to which its largest component points
+
+    @property
+    def closed(self) -> bool:
+        """Whether the front is a loop."""
+        return self.curve.extrapolate == "periodic"
+
+    def nearest_arc(self, points: FloatArray) -> FloatArray:
+        """About the distance along the front of the place nearest to each point [point, axis]."""
+        stations = np.arange(len(self.arc))
+        between = np.arange(_SEARCH_POINTS * stations[-1] + 1) / _SEARCH_POINTS
+        candidates = np.interp(between, stations, self.arc)
+        return candidates[KDTree(self.curve(candidates)).query(points)[1]]
+
+    def foot_of(self, points: FloatArray) -> FloatArray:
+        """The same, refined by Newton's method."""
+        arc = self.nearest_arc(points)
+        longest_step = np.diff(self.arc).max() / _SEARCH_POINTS
+        for _ in range(2):
+            offset = points - self.curve(arc)
+            velocity = self.curve(arc, 1)
+            slope = (velocity**2 - offset * self.curve(arc, 2)).sum(axis=1)
+            step = (offset * velocity).sum(axis=1) / np.maximum(slope, 1e-3)
+            arc = arc + np.clip(step, -longest_step, longest_step)
+        return arc if self.closed else np.clip(arc, 0, self.arc[-1])
+
+    def axes_at(self, arc: FloatArray) -> FloatArray:
+        """[place, (advance, normal, advance x normal), axis] at distances along the front."""
+        ends = "periodic" if self.closed else "not-a-knot"
+        normal = CubicSpline(self.arc, self.normal, bc_type=ends)(arc)
+        along = unit(self.curve(arc, 1))
+        along *= np.sign(np.cross(self.advance[0], self.normal[0]) @ self.tangent[0])
+        advance = unit(np.cross(normal, along))
+        return np.stack([advance, np.cross(along, advance), along], axis=1)
 
 
 def unit(vectors: FloatArray) -> FloatArray:
@@ -50,4 +86,8 @@ def front_frames(mesh: Mesh, front: Front) -> FrontFrames:
     rough_normal[::2] = padded[:-1] + padded[1:]
     rough_normal[1::2] = across
     advance = unit(np.cross(rough_normal, tangent))
-    return FrontFrames(points, arc, curve, tangent, advance, np.cross(tangent, advance))
+    normal = np.cross(tangent, advance)
+    # Rounding must not decide between components that are equal, so the earlier axis counts more.
+    mean_normal = normal.mean(axis=0) * (1.002, 1.001, 1)
+    normal *= np.copysign(1, mean_normal[np.abs(mean_normal).argmax()])
+    return FrontFrames(points, arc, curve, tangent, advance, normal)

@@ -31,11 +31,12 @@ def lip_motion(mesh: Mesh, front: Front, frames: FrontFrames, u: NumberArray) ->
             corner = edge if ray[0] == front.nodes[2 * edge] else edge + 1
             total[:, corner] += sense * _root_term(mesh, ray, frames.advance[2 * corner], u)
             terms[corner] += 1
-    mean = total / np.maximum(terms, 1)[:, None]
-    axes = np.stack([frames.normal, frames.advance, frames.tangent])[:, ::2]
+    seen = np.flatnonzero(terms)  # a triangle may have no edge that leads away from its corner
+    mean = total[:, seen] / terms[seen, None]
+    axes = np.stack([frames.normal, frames.advance, frames.tangent])[:, 2 * seen]
     at_corners = np.einsum("lca,mca->lmc", mean, axes)
     return np.apply_along_axis(
-        lambda values: np.interp(frames.arc, frames.arc[::2], values), 2, at_corners
+        lambda values: np.interp(frames.arc, frames.arc[2 * seen], values), 2, at_corners
     )
 
 

@@ -7,7 +7,6 @@ domain integral stays valid wherever the rings reach.
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.spatial import KDTree
 
 from sfem.arrays import BoolArray, FloatArray, IntArray, NumberArray
 from sfem.errors import InputError
@@ -24,7 +23,6 @@ from sfem.fracture.meshing.tracing import Front
 MAX_EDGES = 2000
 _RINGS = (2, 3, 4)  # the rings of cells in each domain
 _LEAST_REACH = 0.3  # the part of the advance that must be left once it slides along a surface
-_SEARCH_POINTS = 20  # between two stations, in finding the nearest point of the front
 
 
 class SplineAdvance:
@@ -44,7 +42,7 @@ class SplineAdvance:
         self._nodes = np.flatnonzero((weights[-1] > 0) & ~marked(mesh, mesh.cells[blocked]))
         self._weights = weights[:, self._nodes]  # [domain, node]
 
-        nearest = _nearest_arc(frames, mesh.nodes[self._nodes])
+        nearest = frames.nearest_arc(mesh.nodes[self._nodes])
         growth = np.column_stack([np.interp(nearest, frames.arc, x) for x in frames.advance.T])
         self._direction = _along_surfaces(mesh, self._nodes, unit(growth))  # [node, axis]
         at_stations = self._direction[np.searchsorted(self._nodes, front.nodes)]
@@ -98,20 +96,13 @@ def _ring_weights(mesh: Mesh, front: Front) -> tuple[FloatArray, IntArray]:
     for ring in range(1, _RINGS[-1] + 1):
         cells = np.flatnonzero(inside[mesh.cells].any(axis=1))
         if ring in _RINGS:
-            near = edges[cells]
+            near = edges[cells].reshape(-1, 3)
+            near = near[near[:, MIDDLE] != near[:, START]]
             weight = inside.astype(float)
             weight[near[..., MIDDLE]] = (weight[near[..., START]] + weight[near[..., END]]) / 2
             weights.append(weight)
         inside[mesh.cells[cells]] = True
     return np.array(weights), cells
-
-
-def _nearest_arc(frames: FrontFrames, points: FloatArray) -> FloatArray:
-    """The distance along the front of the place nearest to each point [point, axis]."""
-    stations = np.arange(len(frames.arc))
-    between = np.arange(_SEARCH_POINTS * stations[-1] + 1) / _SEARCH_POINTS
-    candidates = np.interp(between, stations, frames.arc)
-    return candidates[KDTree(frames.curve(candidates)).query(points)[1]]
 
 
 def _along_surfaces(mesh: Mesh, nodes: IntArray, direction: FloatArray) -> FloatArray:

@@ -38,16 +38,23 @@ _AT_A_TIP = {
         "The faces of a crack must be free, and less than 20° apart.",
     ),
 }
+_LINEAR = (
+    "a slit or a support on a plane ends between linear elements",
+    "If this is a crack front, mesh it with quadratic elements.",
+)
 _CLAMPED = (
     "the plane ahead of a crack tip is clamped",
     "A symmetry plane is held in its normal direction only.",
 )
 
 
-def crack_signs(mesh: Mesh, places: Places, traced: TipEdges, untraced: TipEdges) -> list[str]:
+def crack_signs(
+    mesh: Mesh, places: Places, traced: TipEdges, untraced: TipEdges, linked: BoolArray
+) -> list[str]:
     """A warning for each kind of sign, with its first position and what to do.
 
-    In `mesh`, every node has been replaced by the leader of its place.
+    In `mesh`, every node has been replaced by the leader of its place. `linked` [node] marks those
+    that an equation joins to others.
     """
     unexplained = ~marked(mesh, traced.nodes)
     doubled = _doubled_lines(mesh, places)
@@ -59,14 +66,20 @@ def crack_signs(mesh: Mesh, places: Places, traced: TipEdges, untraced: TipEdges
     focused[untraced.nodes[described]] = False
     slits = np.vstack([traced.faces, untraced.faces[untraced.kinds == Tip.WHOLE]]).reshape(-1, 2)
 
+    is_linear = untraced.is_linear & np.isin(untraced.kinds, (Tip.WHOLE, Tip.HALF))
+
     signs = {
         _CLAMPED: middles[clamped_tip],
         ("elements are collapsed or have quarter points", _NEEDS_FACES): np.flatnonzero(focused),
-        **{words: middles[untraced.kinds == kind] for kind, words in _AT_A_TIP.items()},
+        **{
+            words: middles[(untraced.kinds == kind) & ~is_linear]
+            for kind, words in _AT_A_TIP.items()
+        },
+        _LINEAR: middles[is_linear],
         (
             "faces touch but are not joined",
-            "Merge their nodes, or end the gap in a front at which they are shared.",
-        ): _unjoined_faces(mesh, slits),
+            "Merge or tie their nodes, or end the gap in a front at which they are shared.",
+        ): _unjoined_faces(mesh, slits, linked),
     }
     return [
         Unsafe(
@@ -106,10 +119,10 @@ def _fans(mesh: Mesh, places: Places, traced: TipEdges) -> BoolArray:
     return marked(mesh, ends[~on_axis])
 
 
-def _unjoined_faces(mesh: Mesh, known: IntArray) -> IntArray:
+def _unjoined_faces(mesh: Mesh, known: IntArray, linked: BoolArray) -> IntArray:
     """Nodes of faces that lie on another face, apart from the gaps that hold a `known` face."""
     boundary = mesh.boundary_faces()
-    touching = mesh.face_nodes(boundary[_touches_another(mesh, boundary)])
+    touching = mesh.face_nodes(boundary[_touches_another(mesh, boundary, linked)])
     if not len(touching):
         return touching.ravel()
     faces = np.vstack([touching, mesh.face_nodes(known)])
@@ -118,8 +131,8 @@ def _unjoined_faces(mesh: Mesh, known: IntArray) -> IntArray:
     return touching[~np.isin(sheet[touching[:, 0]], sheet[mesh.face_nodes(known)]), 0]
 
 
-def _touches_another(mesh: Mesh, faces: IntArray) -> BoolArray:
-    """[face]: those that lie against another, whether or not the two have the same corners."""
+def _touches_another(mesh: Mesh, faces: IntArray, linked: BoolArray) -> BoolArray:
+    """[face]: those that lie against another, with any corners, unless one of the two is tied."""
     from scipy.spatial import KDTree
 
     normals = face_normals(mesh, faces)
@@ -137,4 +150,6 @@ def _touches_another(mesh: Mesh, faces: IntArray) -> BoolArray:
     depth = ((centres[own, None] - corners[other]) * inward).sum(axis=2)
     margin = tolerance[own, None] * np.linalg.norm(inward, axis=2)
     lies_on = (gap < tolerance[own]) & (depth >= -margin).all(axis=1)
+    is_tied = np.asarray(linked[mesh.face_nodes(faces)].all(axis=1))
+    lies_on &= ~is_tied[own] & ~is_tied[other]
     return np.isin(np.arange(len(faces)), [own[lies_on], other[lies_on]])

@@ -10,7 +10,7 @@ from sfem.fem.integration import face_normals
 from sfem.fem.mesh import Mesh
 from sfem.fem.structure import Structure
 from sfem.fem.supports import held_directions
-from sfem.fracture.meshing.edges import END, MIDDLE, START, directed_edges, incidence
+from sfem.fracture.meshing.edges import END, MIDDLE, START, incidence
 
 _PARALLEL = np.cos(np.radians(20))
 _SHARP_NOTCH = np.cos(np.radians(60))
@@ -35,6 +35,11 @@ class TipEdges:
     faces: IntArray  # [edge, 2, (cell, local face)]
     kinds: IntArray  # [edge], values of Tip
 
+    @property
+    def is_linear(self) -> BoolArray:
+        """[edge]: those without a mid-side node, whose start stands in for it."""
+        return np.asarray(self.nodes[:, MIDDLE] == self.nodes[:, START])
+
     def only(self, chosen: BoolArray) -> "TipEdges":
         """Those that are marked in `chosen` [edge]."""
         return TipEdges(self.nodes[chosen], self.faces[chosen], self.kinds[chosen])
@@ -52,8 +57,11 @@ def find_tip_edges(structure: Structure) -> TipEdges:
     sides = np.where(boundary_held[sides[:, :1]], sides[:, ::-1], sides)
     first, second = sides.T
     cosine = (boundary_normals[first] * boundary_normals[second]).sum(axis=1)
-    cells_round = incidence(mesh, mesh.cells).sum(axis=1)[nodes[:, MIDDLE]]
-    folded = (cosine < -_SHARP_NOTCH) & (cells_round >= _FEWEST_CELLS_ROUND_A_TIP)
+    folded = cosine < -_SHARP_NOTCH
+    if folded.any():
+        cells_at = incidence(mesh, mesh.cells)
+        cells_round = (cells_at[nodes[folded, MIDDLE]] * cells_at[nodes[folded, END]]).sum(axis=1)
+        folded[folded] = cells_round >= _FEWEST_CELLS_ROUND_A_TIP
     support_ends = (cosine > _PARALLEL) & boundary_held[second] & ~boundary_held[first]
     # On a curved surface that is held along one axis, only the normal turns away from that axis.
     continued = _held_along(
@@ -70,12 +78,21 @@ def find_tip_edges(structure: Structure) -> TipEdges:
 
 def _surface_edges(mesh: Mesh, boundary: IntArray) -> tuple[IntArray, IntArray]:
     """The edges between two faces of `boundary`: nodes [edge, 3] and its rows [edge, 2]."""
-    edges = directed_edges(mesh)
-    edges = edges[edges[:, START] < edges[:, END]]
-    edges = edges[np.unique(edges[:, MIDDLE], return_index=True)[1]]
-    faces_at = incidence(mesh, mesh.face_nodes(boundary))
-    edges = edges[faces_at.sum(axis=1)[edges[:, MIDDLE]] == 2]
-    return edges, faces_at[edges[:, MIDDLE]].indices.reshape(-1, 2)
+    outlines = mesh.face_outlines(boundary)
+    corners = outlines[:, ::2]
+    edges = np.stack([corners, outlines[:, 1::2], np.roll(corners, -1, axis=1)], axis=2)
+    rows, sides = np.nonzero(edges[..., START] != edges[..., END])
+    edges = edges[rows, sides]
+    is_linear = edges[:, MIDDLE] == edges[:, START]
+    edges[:, [START, END]] = np.sort(edges[:, [START, END]], axis=1)
+    edges[is_linear, MIDDLE] = edges[is_linear, START]
+
+    by_ends = (edges[:, START].astype(np.int64) + 1) * len(mesh.nodes) + edges[:, END]
+    keys = np.where(is_linear, by_ends, edges[:, MIDDLE])
+    order = np.argsort(keys, kind="stable")
+    _, firsts, counts = np.unique(keys[order], return_index=True, return_counts=True)
+    pairs = order[firsts[counts == 2, None] + np.arange(2)]
+    return edges[pairs[:, 0]], rows[pairs]
 
 
 def _held_along(

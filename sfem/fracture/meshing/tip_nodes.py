@@ -35,8 +35,9 @@ def find_places(mesh: Mesh) -> Places:
     tolerance = np.broadcast_to(_SAME_POINT * np.median(lengths, axis=1)[:, None], lengths.shape)
     collapsed = lengths <= tolerance
     points = edges[collapsed]
-    lines = edges[~collapsed]
-    line_tolerance = tolerance[~collapsed]
+    has_middle = ~collapsed & (edges[..., MIDDLE] != edges[..., START])
+    lines = edges[has_middle]
+    line_tolerance = tolerance[has_middle]
 
     def coincident(first: IntArray, second: IntArray) -> IntArray:
         pairs = np.column_stack([first, second])[first != second]
@@ -70,11 +71,6 @@ def _first_alike(rows: IntArray, keys: IntArray) -> IntArray:
     return rows[first[inverse]]
 
 
-def prescribed_motion(structure: Structure) -> FloatArray:
-    """The prescribed displacements [node, axis] along x, y and z, whatever each node's own axes."""
-    return np.einsum("nij,ni->nj", held_directions(structure), structure.prescribed)
-
-
 def support_projectors(structure: Structure) -> FloatArray:
     """[node, axis, axis]: the projection onto the directions in which each node is held."""
     held = held_directions(structure)
@@ -97,7 +93,7 @@ def tied(structure: Structure, leader: IntArray) -> Structure:
 
     leaders = np.unique(leader[following])
     restraint = summed(support_projectors(structure))[leaders]
-    total_motion = summed(prescribed_motion(structure))[leaders]
+    total_motion = summed(structure.motion())[leaders]
     motion = np.einsum("nij,nj->ni", np.linalg.pinv(restraint, rcond=1e-7), total_motion)
 
     fixed = structure.fixed.copy()
@@ -111,6 +107,7 @@ def tied(structure: Structure, leader: IntArray) -> Structure:
         fixed[leaders] = strengths > 1e-6
         frames[leaders] = axes.mT
         prescribed[leaders] = fixed[leaders] * np.einsum("nij,ni->nj", axes, motion)
+    links = structure.links
     return replace(
         structure,
         mesh=replace(structure.mesh, cells=leader[structure.mesh.cells]),
@@ -118,14 +115,15 @@ def tied(structure: Structure, leader: IntArray) -> Structure:
         prescribed=prescribed,
         frames=frames,
         forces=summed(structure.forces),
+        links=links and links.renumbered(np.r_[leader, len(leader) + np.arange(len(links.names))]),
         node_sets={name: np.unique(leader[nodes]) for name, nodes in structure.node_sets.items()},
     )
 
 
 def check_moved_alike(before: Structure, after: Structure, leader: IntArray) -> None:
     """Refuse to tie nodes whose prescribed displacements pull them apart."""
-    asked = prescribed_motion(before)
-    got = np.einsum("nij,nj->ni", support_projectors(before), prescribed_motion(after)[leader])
+    asked = before.motion()
+    got = np.einsum("nij,nj->ni", support_projectors(before), after.motion()[leader])
     torn: BoolArray = np.abs(got - asked).max(axis=1) > 1e-6 * np.abs(asked).max()
     if torn.any():
         raise InputError(

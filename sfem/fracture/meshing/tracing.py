@@ -53,8 +53,19 @@ class TracedModel:
     fronts: tuple[Front, ...]
     singular_nodes: IntArray  # of the fronts, and of every other edge that acts like one
     node_of: IntArray  # [node of the model as given]: its number here
-    tied_nodes: int  # how many nodes were given up in tying the fronts
+    leader: IntArray  # [node of the model as given]: the one there to which it was tied
     signs: tuple[str, ...]  # warnings of cracks that gave no front
+
+    @property
+    def tied_nodes(self) -> int:
+        """How many nodes were given up in tying the fronts."""
+        return int((self.leader != np.arange(len(self.leader))).sum())
+
+    def carry(self, given: Structure) -> Structure:
+        """The model as it was given but under other loads, on the nodes that it has here."""
+        joined = tied(given, self.leader)
+        check_moved_alike(given, joined, self.leader)
+        return joined.without_loose_nodes()
 
 
 def trace_fronts(structure: Structure, group: IntArray | None = None) -> TracedModel:
@@ -66,12 +77,14 @@ def trace_fronts(structure: Structure, group: IntArray | None = None) -> TracedM
     named = marked(mesh, places.leader[:0] if group is None else places.leader[group])
     chain, is_front = _choose_fronts(mesh, places, tips, named)
     on_front = marked(mesh, tips.nodes[is_front])
-    signs = crack_signs(mesh, places, tips.only(is_front), tips.only(~is_front))
+    signs = crack_signs(
+        mesh, places, tips.only(is_front), tips.only(~is_front), merged.linked_nodes()
+    )
     if (astray := np.flatnonzero(named & ~on_front)).size:
         raise InputError(
             f"the group crack.front is not a crack front at {position(mesh, astray[0])}. Behind a "
             "front lie two free faces; or, in a half model, one free face, with the plane ahead "
-            "and the front itself held in the normal direction only."
+            "and the front itself held in the normal direction only. Its elements are quadratic."
         )
     labels = np.unique(chain[is_front])
     if len(labels) > MAX_FRONTS:
@@ -89,7 +102,7 @@ def trace_fronts(structure: Structure, group: IntArray | None = None) -> TracedM
         fronts=tuple(replace(front, nodes=node_of[front.nodes]) for front in fronts),
         singular_nodes=np.unique(node_of[tips.nodes]),
         node_of=node_of,
-        tied_nodes=int((leader != own).sum()),
+        leader=leader,
         signs=tuple(signs),
     )
 
@@ -103,7 +116,7 @@ def _choose_fronts(
     so is every slit, and every other free part of a crack's symmetry plane. The end of a support
     on some other plane is more likely to be a bearing.
     """
-    possible = np.isin(tips.kinds, (Tip.WHOLE, Tip.HALF))
+    possible = np.isin(tips.kinds, (Tip.WHOLE, Tip.HALF)) & ~tips.is_linear
     ends = tips.nodes[:, [START, END]]
     chain = connected_labels(len(mesh.nodes), ends[possible])[ends[:, 0]]
 

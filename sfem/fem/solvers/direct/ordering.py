@@ -30,6 +30,18 @@ def node_order(mesh: Mesh) -> IntArray:
     return np.lexsort((is_corner, rank[ends].min(axis=1)))
 
 
+def linked_node_order(mesh: Mesh, matrix: sparse.bsr_array) -> IntArray:
+    """The same for a matrix in which equations join further nodes, and reference points.
+
+    Without pymetis the mesh alone is dissected, and the reference points come last.
+    """
+    count = len(matrix.indptr) - 1
+    if not has_metis():
+        return np.r_[node_order(mesh), len(mesh.nodes) : count]
+    couplings = np.ones(len(matrix.indices), dtype=bool)
+    return _by_metis(sparse.csr_array((couplings, matrix.indices, matrix.indptr)))
+
+
 def _corner_order(mesh: Mesh, corners: IntArray) -> IntArray:
     """Places in `corners`, in the order of their elimination."""
     incidence = cell_incidence(mesh)[:, corners]

@@ -4,16 +4,16 @@ A solid is factorised in single precision, which halves the time and the memory,
 gradients then refine each solution. Where that would not converge fast, double precision is used.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from sfem.arrays import FloatArray
+from sfem.arrays import FloatArray, IntArray
 from sfem.fem.mesh import Mesh
 from sfem.fem.solvers.direct import pardiso
 from sfem.fem.solvers.direct.factors import Factor, NotPositiveDefinite
-from sfem.fem.solvers.direct.ordering import node_order
 from sfem.fem.solvers.direct.probes import factorise_in_double, relative_error
 from sfem.fem.solvers.iterative.conjugate_gradients import Accuracy, Operator, conjugate_gradients
 from sfem.fem.solvers.iterative.first_guess import EarlierSolutions
@@ -30,12 +30,15 @@ _SHARE_OF_TOLERANCE = 0.01
 class DirectSolver:
     """Solves with a matrix whose values are overwritten before each call of `prepare`."""
 
-    def __init__(self, matrix: sparse.bsr_array, mesh: Mesh, is_held: bool = False) -> None:
+    def __init__(
+        self, matrix: sparse.bsr_array, order: Callable[[], IntArray], is_held: bool = False
+    ) -> None:
+        """`order` gives the nodes in the order of their elimination, if that is needed."""
         self.factorizations = 0
         self._is_held = is_held
         self._matrix = matrix
         self._earlier = EarlierSolutions(matrix)
-        self._factor = _factor_for(matrix, mesh)
+        self._factor = _factor_for(matrix, order)
         self._has_factor = False
         self._factor_is_current = False
         self._factor_error = 0.0  # of one solve with a current factor; zero in double precision
@@ -119,10 +122,10 @@ class DirectSolver:
         return self._factor_error <= _LARGEST_ERROR_TO_REFINE
 
 
-def _factor_for(matrix: sparse.bsr_array, mesh: Mesh) -> Factor:
+def _factor_for(matrix: sparse.bsr_array, order: Callable[[], IntArray]) -> Factor:
     """Made once, so that its analysis of the pattern serves every matrix."""
     if pardiso.is_chosen():
         return pardiso.Pardiso(matrix)
     from sfem.fem.solvers.direct.cholesky import Cholesky
 
-    return Cholesky(matrix, node_order(mesh))
+    return Cholesky(matrix, order())

@@ -1,0 +1,71 @@
+"""A user's cracked model on the failure assessment diagram, by a reference stress that is given."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfem.analyses.analysis import Case
+from sfem.analyses.solid.deck import SolidDeck
+from sfem.analyses.solid.problem import SolidProblem
+from sfem.arrays import FloatArray
+from sfem.complex_step import real
+from sfem.errors import InputError
+from sfem.fracture.bodies.user_model import REFERENCE_STRESS
+from sfem.fracture.sources.solves import Solves
+from sfem.severity import Remark, Unsafe
+
+_LOAD_TABLES = ("pressures.", "tractions.", "steps.", "loads.")
+
+
+@dataclass(frozen=True)
+class OnDiagram:
+    """The assessment point of the worst place on any front, and the line Kr = f(Lr)."""
+
+    kr: float
+    lr: float
+    rho: float
+    lr_max: float
+    fad_line: dict[str, FloatArray]
+
+
+def on_diagram(problem: SolidProblem) -> OnDiagram:
+    """At the mean inputs."""
+    body = problem.body_at(problem.deck.means)
+    assessment = problem.assessment_at(problem.deck.means)
+    assert assessment.diagram is not None
+    point = assessment.point(body, Solves(problem.model).unit_k(body))
+    kr, rho, lr = (
+        real(part).ravel() for part in np.broadcast_arrays(point.kr, point.rho, point.lr)
+    )
+    worst = kr.argmax()
+    lr_max = float(real(assessment.diagram.lr_max))
+    along = np.union1d(np.linspace(0, lr_max, 41), np.minimum([0.997, 1.0], lr_max))
+    line = {"lr": along, "kr": real(assessment.diagram.line(along))}
+    return OnDiagram(kr[worst], lr[worst], rho[worst], lr_max, line)
+
+
+def check_search(deck: SolidDeck) -> None:
+    """The reference stress belongs to the loads as they are written, so a search must keep them."""
+    if (deck.reliability.solve_for or "").startswith(_LOAD_TABLES):
+        raise InputError(
+            f"{REFERENCE_STRESS} would not follow reliability.solve_for. Solve for load.factor."
+        )
+
+
+def diagram_doubts(case: Case[SolidDeck], primary: Sequence[tuple[str, ...]]) -> Iterator[str]:
+    """Where the reference stress cannot follow the loads. `primary` has the factors of each."""
+    deck = case.deck
+    changed = [key for key in case.overrides if key.startswith(_LOAD_TABLES)]
+    if changed and not any(key.startswith(REFERENCE_STRESS) for key in case.overrides):
+        yield Unsafe(
+            f"{REFERENCE_STRESS} is taken to hold with {changed[0]} as it is in this case. Only "
+            "load.factor scales it from case to case."
+        )
+    for key in (key for keys in primary for key in keys[1:] if key in deck.random.names):
+        if not deck.means[key]:
+            yield Unsafe(f"{key} has a mean of zero, so it adds nothing to the reference stress.")
+        elif len(primary) > 1:
+            yield Remark(
+                "The reference stress follows whichever primary load lies farthest above its mean."
+            )
