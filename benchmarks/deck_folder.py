@@ -22,6 +22,7 @@ from sfem.analyses.loading import load
 from sfem.arrays import FloatArray
 from sfem.errors import SfemError
 from sfem.formats.inp.cards import Card, CardFile
+from sfem.formats.mesh_reader import read_structure
 
 TOLERANCE = 1e-5  # of the largest displacement
 _OTHER_ANALYSES = re.compile(
@@ -79,17 +80,28 @@ def their_displacements(cards: list[Card]) -> list[FloatArray]:
     return [np.array([table[number] for number in nodes]) for table in tables]
 
 
-def difference(deck: Path, cards: list[Card]) -> float | None:
-    """The largest over the steps, over the largest displacement. None if CalculiX gives none."""
+def without_rigid_motion(nodes: FloatArray, u: FloatArray) -> FloatArray:
+    shifts = np.broadcast_to(np.eye(3)[:, None], (3, *nodes.shape))
+    motions = np.concatenate([shifts, np.cross(shifts, nodes)]).reshape(6, -1).T
+    return u.ravel() - motions @ np.linalg.lstsq(motions, u.ravel())[0]
+
+
+def compared(deck: Path, cards: list[Card]) -> tuple[str, str]:
+    """The outcome, and each step's difference over the largest displacement."""
     step_count = sum(card.keyword == "STEP" for card in cards)
     ours = [our_displacements(deck, step) for step in range(1, step_count + 1)]
     try:
         theirs = their_displacements(cards) if shutil.which("ccx") else []
     except (subprocess.CalledProcessError, KeyError):
-        return None
+        theirs = []
     if len(theirs) != len(ours):
-        return None
-    return float(np.abs(np.subtract(ours, theirs)).max() / np.abs(theirs).max())
+        return "unchecked", "CalculiX gives no displacements"
+    differences = np.subtract(ours, theirs) / np.abs(theirs).max()
+    by_step = ", ".join(f"{np.abs(step).max():.1e}" for step in differences)
+    if np.abs(differences).max() <= TOLERANCE:
+        return "agrees", by_step
+    rest = without_rigid_motion(read_structure(deck)[0].mesh.nodes, differences[-1])
+    return "differs", f"{by_step}; {np.abs(rest).max():.1e} apart from a rigid motion"
 
 
 def main(folder: Path, names: list[str]) -> None:
@@ -103,14 +115,12 @@ def main(folder: Path, names: list[str]) -> None:
         if not is_linear_static_solid(cards):
             continue
         try:
-            found = difference(deck, cards)
+            outcome, detail = compared(deck, cards)
         except SfemError as error:
-            outcomes["refused"] += 1
-            print(f"{deck.stem}: refused. {' '.join(str(error).split()).removeprefix(deck.name)}")
-            continue
-        outcome = "unchecked" if found is None else "agrees" if found <= TOLERANCE else "differs"
+            outcome = "refused"
+            detail = " ".join(str(error).replace(f"{deck.name}, ", "").split())
         outcomes[outcome] += 1
-        print(f"{deck.stem}: {outcome}" + ("" if found is None else f" ({found:.1e})"), flush=True)
+        print(f"{deck.stem} {outcome}: {detail}", flush=True)
     total = outcomes.total()
     detail = ", ".join(f"{outcome}: {count}" for outcome, count in sorted(outcomes.items()))
     report(f"decks that run, of {total}", total - outcomes["refused"], detail=detail)

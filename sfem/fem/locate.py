@@ -22,6 +22,7 @@ class Located:
     """For each point, the nearest place that was found. Rows are [point, ...]."""
 
     cells: IntArray
+    faces: IntArray  # the local face of each cell, if faces were searched
     weights: FloatArray  # [point, node of the cell]: the shape functions there
     gap: FloatArray  # from the point to that place; infinite if there is none within reach
     overhang: FloatArray  # the part of the gap that comes of lying beyond the edge of a face
@@ -53,6 +54,7 @@ def _locate(
     """Try each point on every cell or face that is near it. `nodes` are those of each."""
     found = Located(
         cells=np.zeros(len(points), dtype=int),
+        faces=np.zeros(len(points), dtype=int),
         weights=np.zeros((len(points), mesh.cells.shape[1])),
         gap=np.full(len(points), np.inf),
         overhang=np.zeros(len(points)),
@@ -71,6 +73,7 @@ def _locate(
             best = by_gap[np.unique(point[by_gap], return_index=True)[1]]
             best = best[gap[best] < found.gap[point[best]]]
             found.cells[point[best]] = cell[best]
+            found.faces[point[best]] = face
             found.weights[point[best]] = 0.0
             found.weights[point[best], : shape.node_count] = weights[best]
             found.gap[point[best]] = gap[best]

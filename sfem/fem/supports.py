@@ -72,6 +72,21 @@ def check_held(structure: Structure) -> None:
         raise _loose(structure, part_of_node, part, _free_motion(restraints[part]))
 
 
+def slide_along_hinges(structure: Structure) -> FloatArray | None:
+    """The direction of a slide, if supports along turned axes leave a model only that motion.
+
+    Radial supports in a bore do so. The slide strains nothing, unless a load drives it.
+    """
+    if structure.frames is None or structure.links is not None:
+        return None
+    restraints = _restraints(structure, *_connected_parts(structure.mesh))
+    strengths, motions = np.linalg.eigh(restraints[0])
+    is_free = strengths <= _FREE_MOTION * strengths[-1]
+    if len(restraints) > 1 or is_free.sum() != 1 or np.abs(motions[3:, 0]).max() > _INDEPENDENT:
+        return None
+    return motions[:3, 0] / np.linalg.norm(motions[:3, 0])
+
+
 def _loose(structure: Structure, part_of_node: IntArray, part: int, motion: str) -> InputError:
     subject = "the model"
     if part_of_node.any():

@@ -1,5 +1,6 @@
 """Displacement and stress at the nodes of a user's model, and what is read from them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from sfem.analyses.solid.deck import SolidDeck
 from sfem.analyses.solid.problem import SolidProblem
 from sfem.analyses.solid.results import Probe, Response
 from sfem.arrays import FloatArray
+from sfem.fem.mesh import Mesh
 from sfem.fem.stresses import nodal_stress, von_mises
 from sfem.fem.structure import Field, Structure
 from sfem.fracture.bodies.user_model import crack_name
@@ -47,7 +49,7 @@ def response(deck: SolidDeck, field: Field) -> tuple[Response, list[str]]:
     nodes = field.mesh.nodes
     size = np.ptp(nodes, axis=0).max()
     displacement = field.data["displacement"]
-    warnings = []
+    warnings: list[str] = []
     probes = []
     for name, point in deck.probes.items():
         distance = np.linalg.norm(nodes - point, axis=1)
@@ -58,12 +60,16 @@ def response(deck: SolidDeck, field: Field) -> tuple[Response, list[str]]:
                 f"Probe '{name}' reads the nearest node, which is {distance[node]:.3g} mm away."
             )
     largest = float(np.linalg.norm(displacement, axis=1).max())
-    if largest > _LARGE_DISPLACEMENT * size:
-        warnings.append(
-            Unsafe(
-                "The displacement is more than a tenth of the model's size, too large for a "
-                "linear analysis. Check the units."
-            )
-        )
+    warnings += motion_doubts(field.mesh, displacement)
     peak_stress = None if field.marks else float(field.data["von_mises"].max())
     return Response(largest, tuple(probes) or None, peak_stress), warnings
+
+
+def motion_doubts(mesh: Mesh, displacement: FloatArray) -> Iterator[str]:
+    """Displacements [node, axis] that are too large to be linear."""
+    size = np.ptp(mesh.nodes, axis=0).max()
+    if np.linalg.norm(displacement, axis=1).max() > _LARGE_DISPLACEMENT * size:
+        yield Unsafe(
+            "The displacement is more than a tenth of the model's size, too large for a linear "
+            "analysis. Check the units."
+        )

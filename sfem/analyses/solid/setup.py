@@ -22,13 +22,18 @@ from sfem.fem.mesh import Material
 from sfem.fem.solvers.capacity import Method, check_capacity
 from sfem.fem.statics import can_iterate
 from sfem.fem.structure import Structure, superposed
-from sfem.fem.supports import check_held, with_support
+from sfem.fem.supports import check_held, slide_along_hinges, with_support
 from sfem.fracture.bodies.user_loads import FileLoad, SurfaceLoad, UnitLoad
 from sfem.fracture.bodies.user_model import CONSTANTS, with_constants
 from sfem.fracture.meshing.quarter_points import with_quarter_points
 from sfem.fracture.meshing.tracing import Front, TracedModel, trace_fronts
 from sfem.severity import Remark
 
+_BALANCED = 1e-6  # of the sum of the forces' sizes
+_SLIDES = (
+    "The supports leave the model free to slide along its hinges. No load acts that way, so one "
+    "node is held. The stresses are right, but the displacements along the hinges are relative."
+)
 _INTEGRATED = {  # the element that each choice of `mesh.integration` gives to its shape
     "full": (Element.BRICK, Element.LINEAR_BRICK),
     "reduced": (Element.REDUCED_BRICK,),
@@ -181,25 +186,31 @@ def _setup(state: State, layout: Layout) -> Setup:
     }
     with errors_in(file.path.name):
         _check_materials(structure, constants)
-        check_held(structure)
-        traced = trace_fronts(structure, front)
+        slide = slide_along_hinges(structure)
+        check_held(_stopped(structure, slide))
+        traced = trace_fronts(_stopped(structure, slide), front)
         traced = replace(traced, structure=_quartered(traced.structure, traced, layout))
         of_file = {}
         for name, group in groups.items():
             part = traced.structure
             if len(groups) > 1:
-                part = traced.carry(_adapted(_given(state, group.members), file, layout))
-                part = _quartered(part, traced, layout)
+                part = _adapted(_given(state, group.members), file, layout)
+                part = _quartered(traced.carry(_stopped(part, slide)), traced, layout)
             if part.is_loaded:
                 of_file[name] = FileLoad(part)
         loads = {**of_file, **loads}
         _check_load_count(state, len(loads))
+        if slide is not None and any(
+            _drives(load, traced.structure, slide) for load in loads.values()
+        ):
+            check_held(structure)
     doubts = (
         *unit_doubts(file, traced),
         *material_doubts(file, constants),
         *support_doubts(file, given, structure),
         *load_doubts(file, traced.structure, loads),
         *joint_doubts(structure),
+        *([] if slide is None else [_SLIDES]),
     )
     return Setup(
         state=state,
@@ -213,6 +224,20 @@ def _setup(state: State, layout: Layout) -> Setup:
         constants=constants,
         doubts=doubts,
     )
+
+
+def _stopped(structure: Structure, slide: FloatArray | None) -> Structure:
+    """With one of its supported nodes also held against a slide."""
+    if slide is None:
+        return structure
+    return with_support(
+        structure, np.argmax(structure.fixed.any(axis=1), keepdims=True), slide[None]
+    )
+
+
+def _drives(load: UnitLoad, structure: Structure, slide: FloatArray) -> bool:
+    forces = load.applied_to(structure).nodal_forces()
+    return bool(abs(forces.sum(axis=0) @ slide) > _BALANCED * np.abs(forces).sum())
 
 
 def _given(state: State, factors: FloatArray | None) -> Structure:

@@ -9,6 +9,7 @@ from sfem.errors import InputError, suggestion
 from sfem.formats.inp.axes import axes_at
 from sfem.formats.inp.cards import Card
 from sfem.formats.inp.model import Model
+from sfem.severity import Remark
 
 
 def read_solid_section(model: Model, card: Card) -> None:
@@ -29,6 +30,12 @@ def read_solid_section(model: Model, card: Card) -> None:
             f"the material '{name}' is defined again. The first is used, as in CalculiX. "
             "Rename one.",
         )
+    sets = model.deck.element_sets
+    listed = sets.members(sets.find(card.name("ELSET"), card, card.place))
+    points = [marker.numbers for marker in model.deck.markers if marker.name == "DCOUP3D"]
+    if np.isin(listed, np.concatenate([listed[:0], *points])).all():
+        model.note(card.place, Remark("a section is not used: its set holds no solid element."))
+        return
     cells = model.select_cells(card.name("ELSET"), card, card.place).members
     index = materials.index(namesakes[0])
     if not np.isin(model.material_of[cells], (-1, index)).all():

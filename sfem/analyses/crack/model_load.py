@@ -1,0 +1,174 @@
+"""The stress of an uncracked model as the loads of a crack deck, with its results and warnings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sfem.arrays import FloatArray
+from sfem.complex_step import real
+from sfem.errors import InputError
+from sfem.fracture.bodies.flawed_wall import FlawedWall
+from sfem.fracture.bodies.loads import (
+    BENDING,
+    MODEL,
+    MODEL_FACTOR,
+    MODEL_THERMAL,
+    PRESSURE,
+    TENSION,
+    Tabulated,
+    UnitLoad,
+)
+from sfem.severity import Remark, Unsafe, in_percent
+
+if TYPE_CHECKING:
+    from sfem.analyses.crack.deck import CrackDeck
+
+_SAME_LENGTH = 0.02
+_NOTABLE_TILT = 5.0  # degrees
+_NOTABLE_RISE = 1.1  # of the stress, along the flaw
+_CYCLED = {"model_range": MODEL, "thermal_range": MODEL_THERMAL}
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The model's stress normal to the crack, at the mean inputs, against the depth in mm."""
+
+    depth: FloatArray
+    primary: FloatArray
+    secondary: FloatArray | None = None
+    face_pressure: float | None = None  # which the faces of the flaw carry as well
+
+
+@dataclass(frozen=True)
+class ModelResults:
+    """`membrane` and `bending` are those of the primary stress, with any table's."""
+
+    membrane: float
+    bending: float
+    stress_profile: Profile
+
+
+def model_loads(deck: "CrackDeck") -> tuple[UnitLoad, ...]:
+    """The mechanical stress is primary, and the thermal stress secondary."""
+    if deck.load.model is None:
+        return ()
+    stress = deck.load.model.stress
+    loads = []
+    if any(stress.mechanical):
+        profile = Tabulated(stress.positions, stress.mechanical)
+        pressures = (0.0, 0.0) if deck.load.face_pressure is False else stress.pressures
+        loads.append(UnitLoad(MODEL, profile, factor=MODEL_FACTOR, pressures=pressures))
+    if any(stress.thermal):
+        profile = Tabulated(stress.positions, stress.thermal)
+        loads.append(UnitLoad(MODEL_THERMAL, profile, primary=False, factor=MODEL_FACTOR))
+    return tuple(loads)
+
+
+def _ranges(deck: "CrackDeck", name: str) -> list[str]:
+    return [key for key in deck.inputs if key.endswith(f".{name}")]
+
+
+def check_model(deck: "CrackDeck") -> None:
+    """Refuse a range or a factor of a stress that the model does not have."""
+    present = {load.name for load in model_loads(deck)}
+    for name, load in _CYCLED.items():
+        keys = _ranges(deck, name)
+        if deck.load.model and load.rpartition(".")[2] in deck.load.model.model_fields_set:
+            keys.append(load)
+        if keys and load not in present:
+            kind = "mechanical" if load == MODEL else "thermal"
+            lack = f"has no {kind} stress along its line" if deck.load.model else "is missing"
+            raise InputError(f"{keys[0]} is a factor on the stress of load.model, which {lack}.")
+
+
+def model_results(deck: "CrackDeck", body: FlawedWall) -> list[ModelResults]:
+    """For the mean body; none without a model."""
+    if deck.load.model is None:
+        return []
+    stress = deck.load.model.stress
+    means = deck.means
+    of_tables = body.linearised({**means, TENSION.name: 0.0, BENDING.name: 0.0})
+    mechanical = means[MODEL_FACTOR] * means[MODEL]
+    thermal = means[MODEL_FACTOR] * means[MODEL_THERMAL] * np.array(stress.thermal)
+    profile = Profile(
+        depth=np.array(stress.positions) * real(body.wall.section.thickness),
+        primary=mechanical * np.array(stress.mechanical),
+        secondary=thermal if any(stress.thermal) else None,
+        face_pressure=_face_pressure(deck) or None,
+    )
+    membrane, bending = (float(real(of_tables[load.name])) for load in (TENSION, BENDING))
+    return [ModelResults(membrane, bending, profile)]
+
+
+def _face_pressure(deck: "CrackDeck") -> float:
+    open_at = deck.mean_body.open_at
+    return float(
+        sum(
+            real(load.amplitude(deck.means)) * load.pressure_on(open_at)
+            for load in model_loads(deck)
+        )
+    )
+
+
+def model_warnings(deck: "CrackDeck") -> list[str]:
+    """Those of the model and its line, and where the deck does not fit them."""
+    if deck.load.model is None:
+        return []
+    warnings = [*_on_the_line(deck), *deck.load.model.stress.warnings, *_on_the_loads(deck)]
+    return [type(warning)(f"load.model: {warning}") for warning in warnings]
+
+
+def _on_the_line(deck: "CrackDeck") -> Iterator[str]:
+    table = deck.load.model
+    assert table is not None
+    stress = table.stress
+    body = deck.mean_body
+    thickness = float(real(body.wall.section.thickness))
+    if abs(stress.length / thickness - 1) > _SAME_LENGTH:
+        yield Unsafe(
+            f"The line is {stress.length:.4g} mm long, but {body.wall.name}.thickness is "
+            f"{thickness:.4g} mm. Its stress is stretched to fit that, and keeps its size."
+        )
+    if table.tilt > _NOTABLE_TILT:
+        yield f"The line leaves the crack's plane at {table.tilt:.0f}°. Check the normal."
+    reach = float(real(body.flaw.c))
+    distance, ratio = max(
+        (pair for pair in stress.beside if pair[0] <= reach), key=lambda p: p[1], default=(0, 0)
+    )
+    if ratio > _NOTABLE_RISE:
+        yield Unsafe(
+            f"The line's stress is taken to hold all along the flaw, but {distance:.3g} mm to its "
+            f"side the stress is {in_percent(ratio - 1)} higher. Try the line there too."
+        )
+    front, back = stress.pressures
+    inside, outside = (back, front) if deck.crack.side == "outer" else (front, back)
+    if deck.pipe and outside > inside:
+        yield Unsafe(
+            f'With crack.side = "{deck.crack.side}", `from` must lie on that face. The model then '
+            "has its pressure on the outside of the pipe. Check that from and to are not swapped."
+        )
+
+
+def _on_the_loads(deck: "CrackDeck") -> Iterator[str]:
+    assert deck.load.model is not None
+    stress = deck.load.model.stress
+    if pressure := _face_pressure(deck):
+        yield Remark(
+            f"The model has a pressure of {pressure:.4g} MPa where the flaw is open, and the faces "
+            "of the flaw carry it too. If no fluid reaches them, set load.face_pressure = false."
+        )
+    if any(stress.pressures) and PRESSURE in deck.inputs:
+        yield "The model has a pressure of its own, and load.pressure adds to it."
+    if deck.on_diagram and any(stress.thermal):
+        yield Remark(
+            "Thermal stress counts as secondary, so it adds to Kr but not to Lr. That does not hold "
+            "for the thrust of a long, restrained member."
+        )
+    if deck.growth:
+        present = {load.name for load in model_loads(deck)}
+        for name in (name for name, load in _CYCLED.items() if load in present):
+            if not _ranges(deck, name):
+                kind = "thermal" if name == "thermal_range" else "mechanical"
+                yield Unsafe(f"Its {kind} stress does not cycle, since there is no growth.{name}.")
