@@ -18,7 +18,7 @@ from sfem.fem.solvers.direct.ordering import node_order
 from sfem.fracture.bodies.elliptical import BuriedFlaw
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.bodies.plate import Plate
-from sfem.fracture.meshing.topology import crack_topology
+from sfem.fracture.meshing.topology import one_side
 from sfem.fracture.sources.wall_model import Discretisation, WallModel
 
 BODY = FlawedWall(Plate(180.0, 60.0, 200.0), BuriedFlaw(4.0, 8.0, 30.0), mirrored=True)
@@ -32,7 +32,7 @@ def against_calculix(folder: Path) -> None:
     names = list(BODY.parameters)
 
     def from_nothing() -> None:
-        crack_topology.cache_clear()
+        one_side.cache_clear()
         WallModel(eighth).solve(BODY, names)
 
     def five_nearby() -> None:

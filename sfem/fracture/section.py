@@ -1,9 +1,10 @@
 """A wall laid flat, with a crack in it: what the mesher and the handbook formulas are given."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from sfem.arrays import Numeric
+from sfem.fracture.weld_shape import WeldShape
 
 # An ellipse; or a straight line, along the width or through the thickness.
 FrontShape = Literal["ellipse", "along_x", "along_y"]
@@ -49,6 +50,14 @@ class FlatCrack(Section):
     breaks_surface: bool
     front: FrontShape = "ellipse"
     at_edge: bool = False
+    weld: WeldShape | None = None  # on the side z < 0, with the crack at its toe
+
+    def at_mouth(self) -> "FlatCrack":
+        """As thick as the wall is in the crack's plane, where a toe radius adds a little."""
+        if self.weld is None:
+            return self
+        faces = 2 if self.weld.on_both_faces else 1
+        return replace(self, thickness=self.thickness + faces * self.weld.mouth_height)
 
     @property
     def is_ring(self) -> bool:

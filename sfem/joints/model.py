@@ -15,7 +15,7 @@ from sfem.fem.mesh import Material, Mesh
 from sfem.fem.solvers.solver import Solver
 from sfem.joints.geometry import LEFT, LOWER, RIGHT, UPPER, Joint
 from sfem.joints.meshing import JointMesh, mesh_joint, nodes_on_edge
-from sfem.joints.misalignment import Ends
+from sfem.misalignment import Ends
 
 # How a uniform traction on a quadratic edge is shared between its three nodes.
 _EDGE_SHARES = np.array([1, 4, 1]) / 6

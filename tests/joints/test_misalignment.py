@@ -8,12 +8,12 @@ import pytest
 from sfem.joints.energy import averaged_sed
 from sfem.joints.geometry import Joint
 from sfem.joints.hot_spot import hot_spot_stresses
-from sfem.joints.misalignment import (
+from sfem.joints.model import solve_joint
+from sfem.misalignment import (
     angular_magnification,
     combined_magnification,
     offset_magnification,
 )
-from sfem.joints.model import solve_joint
 
 LEG = 7.071
 

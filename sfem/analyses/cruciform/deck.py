@@ -16,7 +16,7 @@ from sfem.joints import curves
 from sfem.joints.dimensions import Dimensions, deepest_penetration
 from sfem.joints.geometry import WELDS, Joint
 from sfem.joints.hot_spot import Extrapolation
-from sfem.joints.misalignment import Ends
+from sfem.misalignment import Ends
 from sfem.probability.distributions import Lognormal
 from sfem.probability.surrogates import Kind
 

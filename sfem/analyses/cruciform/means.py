@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from sfem import misalignment
 from sfem.analyses.cruciform.deck import CYCLES, CruciformDeck
 from sfem.analyses.cruciform.life import assessed_sites, life, site_values, thickness_correction
 from sfem.analyses.cruciform.results import BandLife, LocalRanges, MeanLife, SiteResult
 from sfem.analyses.cruciform.solver import JointProblem, JointSolver
 from sfem.arrays import FloatArray
-from sfem.joints import curves, misalignment
+from sfem.joints import curves
 from sfem.joints.energy import averaged_sed
 from sfem.joints.geometry import Joint
 from sfem.joints.hot_spot import hot_spot_stress, hot_spot_stresses

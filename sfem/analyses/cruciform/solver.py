@@ -10,9 +10,9 @@ from sfem.fem.elements import Element
 from sfem.fem.mesh import Material, Mesh
 from sfem.joints.geometry import Joint
 from sfem.joints.meshing import JointMesh
-from sfem.joints.misalignment import Ends
 from sfem.joints.model import Equilibrium, JointSolution, solve_joint
 from sfem.joints.morphing import Morphing
+from sfem.misalignment import Ends
 from sfem.probability.surrogates import Surrogate
 from sfem.solve_cache.slot import Slot
 from sfem.solve_cache.store import Arrays

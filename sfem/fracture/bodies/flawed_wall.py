@@ -23,8 +23,10 @@ from sfem.fracture.bodies.body import (
 from sfem.fracture.bodies.flaw import LARGEST_FRACTION, Flaw
 from sfem.fracture.bodies.loads import BENDING, TENSION, Tabulated, UnitLoad
 from sfem.fracture.bodies.wall import ReferenceStress, Wall
+from sfem.fracture.bodies.weld import FitUp, Weld
 from sfem.fracture.meshing.pattern import MeshPattern
-from sfem.fracture.meshing.topology import CrackTopology, crack_topology
+from sfem.fracture.meshing.topology import CrackTopology
+from sfem.fracture.meshing.weld_topology import crack_topology
 from sfem.fracture.section import FlatCrack
 
 POISSON_RATIO = "poisson_ratio"
@@ -44,10 +46,15 @@ class FlawedWall(CrackedBody):
     loads: tuple[UnitLoad, ...] = (TENSION,)
     mirrored: bool = False  # flaw and loads mirror about mid-thickness, so the flaw stays centred
     flipped: bool = False  # y runs from the back face, at which a growing flaw has opened
+    weld: Weld | None = None  # with the flaw at its toe
+    fit_up: FitUp | None = None  # if misalignment adds bending; its sizes come with the loads
 
     @property
     def family(self) -> Hashable:
-        return (self.wall.form, self.flaw.kind, self.loads, self.mirrored)
+        plain = (self.wall.form, self.flaw.kind, self.loads, self.mirrored)
+        if self.weld is None:
+            return plain
+        return (*plain, self.weld.kind, self.wall.is_wetted(self.flaw))
 
     @cached_property
     def parameters(self) -> dict[str, Numeric]:
@@ -55,17 +62,29 @@ class FlawedWall(CrackedBody):
         if self.mirrored:
             del sizes["depth"]
         dimensions = {name: getattr(self.wall, name) for name in self.wall.dimensions}
+        if self.weld:
+            dimensions |= {name: getattr(self.weld, of) for name, of in Weld.PARAMETERS.items()}
         return {**sizes, **dimensions, POISSON_RATIO: self.poisson_ratio}
+
+    @property
+    def lengths(self) -> dict[str, Numeric]:
+        """The parameters that are in mm."""
+        others = (POISSON_RATIO, "weld_angle")
+        return {name: value for name, value in self.parameters.items() if name not in others}
 
     def with_parameters(self, changes: Mapping[str, Numeric]) -> Self:
         dimensions = dict(changes)
         poisson_ratio = dimensions.pop(POISSON_RATIO, self.poisson_ratio)
         sizes = {name: dimensions.pop(name) for name in self.flaw.sizes if name in dimensions}
+        shape = {
+            of: dimensions.pop(name) for name, of in Weld.PARAMETERS.items() if name in changes
+        }
+        weld = replace(self.weld, **shape) if self.weld and shape else self.weld
         wall = replace(self.wall, **dimensions) if dimensions else self.wall
         if self.mirrored:
             sizes["depth"] = wall.section.thickness / 2
         flaw = replace(self.flaw, **sizes).spanning(wall.section)
-        return replace(self, wall=wall, flaw=flaw, poisson_ratio=poisson_ratio)
+        return replace(self, wall=wall, flaw=flaw, weld=weld, poisson_ratio=poisson_ratio)
 
     def limits(self) -> list[Limit]:
         nu = self.poisson_ratio
@@ -74,7 +93,8 @@ class FlawedWall(CrackedBody):
             lambda: f"material.poisson_ratio = {nu:g} must lie between -1 and 0.499.",
         )
         in_section = self.flaw.limits(self.wall.section, self.wall.name)
-        return [*self.wall.limits(self.flaw), *in_section, elastic]
+        of_weld = self.weld.limits(self.wall) if self.weld else []
+        return [*self.wall.limits(self.flaw), *in_section, *of_weld, elastic]
 
     def cut_to_fit(self) -> Self:
         rooms = self.flaw.rooms(self.wall.section)
@@ -89,7 +109,7 @@ class FlawedWall(CrackedBody):
     @property
     def flat(self) -> FlatCrack:
         """The wall laid flat with the flaw in it, which is what is meshed."""
-        return self.flaw.in_section(self.wall.section)
+        return replace(self.flaw.in_section(self.wall.section), weld=self.weld)
 
     def mesh_pattern(self, density: float) -> MeshPattern:
         """How many cells these bodies need, and how they join."""
@@ -135,8 +155,20 @@ class FlawedWall(CrackedBody):
 
     # K
 
+    def misaligned(self, loads: Amplitudes) -> Amplitudes:
+        """The loads, with the bending of any misalignment, on the side that opens the crack."""
+        if self.fit_up is None:
+            return loads
+        membrane = self.wall.membrane_stress(self.linearised(loads))
+        added = (self.fit_up.magnification(self.wall, loads) - 1) * membrane
+        return {**loads, BENDING.name: loads.get(BENDING.name, 0.0) + added}
+
+    def amplitudes(self, loads: Amplitudes) -> Amplitudes:
+        """The size of each unit load, by its name, under loads given by their keys."""
+        return self.wall.amplitudes(self.flaw, self.misaligned(loads))
+
     def split(self, loads: Amplitudes, unit_k: NumberArray) -> tuple[NumberArray, Numeric]:
-        loads = self.wall.amplitudes(self.flaw, loads)
+        loads = self.amplitudes(loads)
         primary = loads.get(self.loads[0].name, 0.0) * unit_k[0]
         secondary: Numeric = 0.0
         for load, k in zip(self.loads[1:], unit_k[1:], strict=True):
@@ -156,8 +188,7 @@ class FlawedWall(CrackedBody):
         return not all(load.primary for load in self.loads)
 
     def term_sizes(self, loads: Mapping[str, float]) -> FloatArray:
-        typical = self.single()
-        amplitudes = typical.wall.amplitudes(typical.flaw, loads)
+        amplitudes = self.single().amplitudes(loads)
         return np.abs(real(np.array([amplitudes.get(load.name, 0.0) for load in self.loads])))
 
     def primary_stresses(self, loads: Mapping[str, float]) -> FloatArray:
@@ -179,7 +210,8 @@ class FlawedWall(CrackedBody):
 
     def reference_formula(self, loads: Amplitudes, restraint: Restraint) -> ReferenceStress:
         """The reference stress, with the name of its formula."""
-        return self.wall.reference_stress(self.flaw, self.linearised(loads), restraint)
+        linearised = self.linearised(self.misaligned(loads))
+        return self.wall.reference_stress(self.flaw, linearised, restraint)
 
     def reference_stress(self, loads: Amplitudes, restraint: Restraint) -> Numeric:
         return self.reference_formula(loads, restraint).value
@@ -193,6 +225,8 @@ class FlawedWall(CrackedBody):
     def coordinates(self) -> NumberArray:
         in_section = self.flaw.coordinates(self.wall.section)
         rows = [*in_section, *self.wall.coordinates(self.flaw), 2 * self.poisson_ratio]
+        if self.weld:
+            rows += self.weld.coordinates(self.flaw.a, self.wall.section.thickness)
         return np.array(np.broadcast_arrays(*rows)).reshape(len(rows), -1)
 
     def stand_ins(self) -> list[StandIn]:
@@ -219,6 +253,9 @@ class FlawedWall(CrackedBody):
         return replace(self, wall=wall, flaw=flaw, loads=loads, mirrored=False, flipped=at_back)
 
     def breached(self) -> Self:
-        """The body with the through crack that its flaw becomes when the wall gives way."""
+        """The body with the through crack that its flaw becomes when the wall gives way.
+
+        A toe only moves stress from one part of that front to another, so the weld is left out.
+        """
         wall, flaw = self.wall.seen_from(0.5, self.flaw)
-        return replace(self, wall=wall, flaw=flaw.breached(wall.section), mirrored=False)
+        return replace(self, wall=wall, flaw=flaw.breached(wall.section), mirrored=False, weld=None)

@@ -89,6 +89,13 @@ class UnitLoad:
         """About the largest stress through the wall, of either sign."""
         return float(np.abs(self.profile(np.linspace(0, 1, 9))).max())
 
+    def linearised(self) -> "UnitLoad":
+        """With a table replaced by the straight line of the same force and moment."""
+        if not isinstance(self.profile, Tabulated):
+            return self
+        bending = self.profile.bending
+        return replace(self, profile=Polynomial((self.profile.membrane + bending, -2 * bending)))
+
     def flipped(self) -> "UnitLoad":
         """The load as seen from the back face."""
         return replace(self, profile=self.profile.flipped())
@@ -104,6 +111,8 @@ GLOBAL_BENDING = UnitLoad("load.global_bending", Polynomial((1.0,)))
 PRESSURE = "load.pressure"
 AXIAL_FORCE = "load.axial_force"
 MOMENT = "load.moment"
+# What a pressure does to a weld on a pipe, beyond the other unit loads. It leaves the crack alone.
+PRESSURE_ON_WELD = UnitLoad(PRESSURE, Polynomial((1.0,)))
 STRESS_TABLE = "load.stress_table.scale"
 PRIMARY_KEYS = (
     TENSION.name,

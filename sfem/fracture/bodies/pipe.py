@@ -20,11 +20,13 @@ from sfem.fracture.bodies.loads import (
     HOOP,
     MOMENT,
     PRESSURE,
+    PRESSURE_ON_WELD,
     TENSION,
     UnitLoad,
 )
 from sfem.fracture.bodies.wall import ReferenceStress, Wall, pure_bending
 from sfem.fracture.section import Bend, Section
+from sfem.fracture.weld_shape import WeldShape
 
 Orientation = Literal["axial", "circumferential"]
 Side = Literal["inner", "outer"]
@@ -32,6 +34,7 @@ LONG = 1e9  # mm: the length of a pipe whose ends are too far away to matter
 # Ri / t that can be meshed. A deck's mean is held to less, which leaves room for its scatter.
 _THICKEST = 0.5
 _THINNEST = 2000.0
+_MOST_OF_BORE = 0.7  # of its radius, that a weld may take
 
 
 @dataclass(frozen=True)
@@ -177,17 +180,85 @@ class Pipe(Wall):
     def opening_stress(self, load: UnitLoad, points: NumberArray) -> NumberArray:
         """The unit hoop stress is Lame's, over its value at the outer radius."""
         radius = self.radius_at(points[1])
+        if load == PRESSURE_ON_WELD:
+            return np.zeros_like(points[1])
         if load.name == HOOP.name:
             return np.asarray((1 + (self.outer_radius / radius) ** 2) / 2)
         if load.name == GLOBAL_BENDING.name:
             return np.asarray(radius * np.cos(points[0] / self._arc_radius) / self.outer_radius)
         return load.profile(points[1] / self.thickness)
 
+    def stress_in_weld(self, load: UnitLoad, points: NumberArray) -> NumberArray:
+        """A hoop stress needs a radial one to hold it: d(r sigma_r)/dr = sigma_theta."""
+        y = points[1]
+        face = np.where(real(y) < real(self.thickness) / 2, 0.0, self.thickness)
+
+        def opening(level: NumberArray) -> NumberArray:
+            if load == PRESSURE_ON_WELD:
+                return self._unloaded_by_pressure(face)
+            return self.opening_stress(load, np.stack([points[0], level, points[2]]))
+
+        radial = 0 * y
+        if self.is_axial:
+            mean = (opening(face) + 4 * opening((face + y) / 2) + opening(y)) / 6
+            radial = mean * (1 - self.radius_at(face) / self.radius_at(y))
+        elif load == PRESSURE_ON_WELD:
+            radial = self._lame({PRESSURE: 1.0}, y)[0] - self._lame({PRESSURE: 1.0}, face)[0]
+        return np.stack([0 * y, radial, opening(y)])
+
+    def _unloaded_by_pressure(self, face: NumberArray) -> NumberArray:
+        """What a weld on the face at y needs of a unit pressure, beyond the unit tension's share.
+
+        The pressure in the bore acts on a weld there as a tension does. The unit tension brings
+        that to a weld on either face if the crack is wetted, and otherwise to none.
+        """
+        in_bore = real(self.radius_at(face)) < real(self.inner_radius + self.thickness / 2)
+        return np.asarray(in_bore - float(self.side == "inner" and self.face_pressure))
+
+    def membrane_stress(self, loads: Amplitudes) -> Numeric:
+        if self.is_axial:
+            hoop = loads.get(PRESSURE, 0.0) * self.inner_radius / self.thickness
+            return hoop + loads.get(TENSION.name, 0.0)
+        return self._uniform_along(loads) + self.global_bending(loads)
+
+    @property
+    def free_span(self) -> Numeric:
+        """At a girth weld, 1 / beta of a cylindrical shell, for Poisson's ratio 0.3."""
+        radius = self.inner_radius + self.thickness / 2
+        return 0.778 * np.sqrt(radius * self.thickness)
+
+    def room_for(self, weld: WeldShape) -> list[Limit]:
+        """A seam weld takes a modest arc, and a weld in the bore leaves most of it free."""
+        limits = []
+        if self.is_axial:
+            limits.append(
+                Limit(
+                    1 - weld.width / self.inner_radius,
+                    lambda: (
+                        f"weld.width = {weld.width:g} is too wide: a seam weld on this pipe needs "
+                        f"width <= {self.inner_radius:g}."
+                    ),
+                )
+            )
+        if self.side == "inner" or weld.on_both_faces:
+            reach = weld.height + weld.has_attachment * weld.crown_width
+            limits.append(
+                Limit(
+                    1 - reach / (_MOST_OF_BORE * self.inner_radius),
+                    lambda: (
+                        f"the weld reaches {reach:.4g} into the bore, with any attachment, but may "
+                        f"reach {_MOST_OF_BORE * self.inner_radius:.4g}. Lower weld.height or "
+                        "weld.width."
+                    ),
+                )
+            )
+        return limits
+
     def _uniform_along(self, loads: Amplitudes) -> Numeric:
         """All uniform stress along the pipe. `load.tension` is normal to the crack."""
         return self.axial_stress(loads) + (0.0 if self.is_axial else loads.get(TENSION.name, 0.0))
 
-    def _lame(self, loads: Amplitudes, y: FloatArray) -> tuple[NumberArray, NumberArray]:
+    def _lame(self, loads: Amplitudes, y: NumberArray) -> tuple[NumberArray, NumberArray]:
         """The radial and the hoop stress of the pressure."""
         mean = loads.get(PRESSURE, 0.0) * self._bore_share
         falling = mean * (self.outer_radius / self.radius_at(y)) ** 2

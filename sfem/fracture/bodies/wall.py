@@ -12,8 +12,9 @@ from sfem.complex_step import real
 from sfem.fem.mesh import Material
 from sfem.fracture.bodies.body import Amplitudes, Limit, Restraint
 from sfem.fracture.bodies.flaw import Flaw
-from sfem.fracture.bodies.loads import UnitLoad
+from sfem.fracture.bodies.loads import TENSION, UnitLoad
 from sfem.fracture.section import Section
+from sfem.fracture.weld_shape import WeldShape
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,27 @@ class Wall(ABC):
     @abstractmethod
     def opening_stress(self, load: UnitLoad, points: NumberArray) -> NumberArray:
         """The stress of a unit load normal to the crack plane, at points [axis, ...]."""
+
+    def stress_in_weld(self, load: UnitLoad, points: NumberArray) -> NumberArray:
+        """The stress [flat axis, ...] of a primary unit load, carried on past a face of the wall.
+
+        It is in equilibrium there. A weld has no surface that the stress along x would act on.
+        """
+        opening = self.opening_stress(load, points)
+        return np.stack([0 * opening, 0 * opening, opening])
+
+    def membrane_stress(self, loads: Amplitudes) -> Numeric:
+        """The mean stress normal to the crack, which a crooked weld turns into bending."""
+        return loads.get(TENSION.name, 0.0)
+
+    @property
+    def free_span(self) -> Numeric:
+        """The length of a pinned beam that bends as the wall does at a kink."""
+        return self.section.length
+
+    def room_for(self, weld: WeldShape) -> list[Limit]:
+        """Bounds that the wall adds to those of a weld on it."""
+        return []
 
     def carried_stress(self, flaw: Flaw, loads: Amplitudes, points: FloatArray) -> FloatArray:
         """The stress [flat axis, ...] at points [axis, ...] of the uncracked wall's real loads.

@@ -12,6 +12,7 @@ from sfem.fem.mesh import Material, Mesh
 from sfem.fem.stresses import internal_force_derivatives
 from sfem.fracture.integrals.domain import FaceLoad, front_mass, mutual_forces, mutual_release_to_k
 from sfem.fracture.meshing.topology import CrackTopology
+from sfem.fracture.meshing.weld_topology import WeldTopology
 from sfem.fracture.section import FlatCrack
 
 
@@ -24,6 +25,7 @@ class Advances:
     direction: NumberArray  # [web node, axis]
     shapes: NumberArray  # [web node, term]
     to_rates: NumberArray  # [position, term]: from the energies released to G
+    smoothing: NumberArray  # [position, station]: from G at the stations to G, in the same way
 
     @classmethod
     def of(
@@ -38,14 +40,17 @@ class Advances:
         # Round a pipe, the crack's plane is stretched with the radius.
         x_axis, y_axis, _ = axes[np.searchsorted(topology.web_nodes, topology.front)].swapaxes(0, 1)
         stretch = np.cross(x_axis, y_axis)[:, 2:]
-        mass = front_mass(flat_nodes[topology.front], basis.tests * stretch, basis.trials)
-        symmetry_factor = 2  # the model is the half above the crack
+        stations = np.eye(len(topology.front))
+        weights = front_mass(flat_nodes[topology.front], basis.tests * stretch, stations)
+        to_rates = np.linalg.solve((weights @ basis.trials).T, basis.reported.T).T
+        symmetry_factor = 1 if crack.weld else 2  # without a weld, one side is modelled
         return cls(
             nodes=topology.web_nodes,
             cells=topology.web_cells,
             direction=np.einsum("nf,nfi->ni", flat_direction, axes[:, :2]),
             shapes=basis.tests[topology.web_station],
-            to_rates=symmetry_factor * np.linalg.solve(mass.T, basis.reported.T).T,
+            to_rates=symmetry_factor * to_rates,
+            smoothing=to_rates @ weights,
         )
 
 
@@ -57,8 +62,11 @@ def domain_k(
     faces: Sequence[FacePoints],
     face_loads: Sequence[FaceLoad],
     least_k: NumberArray,
+    of_sliding: NumberArray | None = None,
 ) -> NumberArray:
-    """K [load, position] by the domain integral over the tube.
+    """K_I [load, position] by the domain integral over the tube.
+
+    `of_sliding` [load, station] is the part of the release rates that does not open the crack.
 
     At the sharp end of a slender crack, the release rate is so small beside that of the rest of
     the front that the mesh error can make it negative. So the first load has at least `least_k`.
@@ -67,6 +75,8 @@ def domain_k(
     pull = (forces[:, advances.nodes] * advances.direction).sum(axis=2)
     energy_released = pull @ advances.shapes
     release_rates = energy_released @ advances.to_rates.T
+    if of_sliding is not None:
+        release_rates = release_rates - of_sliding @ advances.smoothing.T
     modulus = material.plane_strain_modulus
     first = larger(release_rates[0], least_k**2 / modulus)
     return mutual_release_to_k(np.vstack([first, release_rates[1:]]), modulus)
@@ -119,7 +129,11 @@ def correlation_k(
     reported = topology.pattern.reported
     edge = np.clip(np.searchsorted(corners, reported) - 1, 0, len(corners) - 2)
     eta = 2 * (reported - corners[edge]) / (corners[edge + 1] - corners[edge]) - 1
-    opening = displacements[:, :, 2]
+    opening = displacements[:, :, 2].copy()
+    if isinstance(topology, WeldTopology):  # half of the gap between the two lips
+        lips = np.append(topology.quarter, topology.lip)
+        opposite = np.append(topology.opposite_quarter, topology.opposite_lip)
+        opening[:, lips] = (opening[:, lips] - opening[:, opposite]) / 2
     # The paper's letters: B and E are quarter points, and C, D and F lie along the lip.
     u_b = opening[:, topology.quarter[edge]]
     u_e = opening[:, topology.quarter[edge + 1]]

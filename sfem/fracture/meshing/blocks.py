@@ -16,11 +16,12 @@ from functools import cached_property
 import numpy as np
 
 from sfem.arrays import NumberArray, Numeric
-from sfem.fracture.meshing.divisions import Divisions
+from sfem.fracture.meshing.divisions import Divisions, WeldDivisions
 from sfem.fracture.meshing.grading import blend, graded, graded_along, soft_minimum, straightened
+from sfem.fracture.meshing.layers import layer_levels, towards_back_face
 from sfem.fracture.meshing.layout import Layout, lengths
 from sfem.fracture.meshing.web import web_section
-from sfem.fracture.meshing.window import half_length, half_width, within_window
+from sfem.fracture.meshing.window import half_width, within_window
 from sfem.fracture.section import FlatCrack
 
 _CORE_BULGE = 0.5  # of the core's edges: 0 is straight, and 1 follows the front
@@ -35,6 +36,8 @@ class Quadrant:
     layout: Layout
     divisions: Divisions
     height: Numeric
+    under_weld: WeldDivisions | None = None  # if this is the side of the crack that has a weld
+    back: int = 0  # further cells towards a weld on the back face
 
     def blocks(self) -> list[NumberArray]:
         """The first is the web, with the front as its first row and the crack face as its top."""
@@ -98,7 +101,9 @@ class Quadrant:
         crack = self.crack
         face = within_window(self.height, crack)
         x = self._strip("x", crack.c, layout.gap_x, half_width(crack), self.divisions.beside)
-        y = self._strip("y", crack.a, layout.gap_y, face, self.divisions.beyond)
+        last_rows = towards_back_face(crack.a + layout.gap_y, face, self.back)
+        y = self._strip("y", crack.a, layout.gap_y, last_rows[0], self.divisions.beyond)
+        y = np.append(y, last_rows[1:])
         y_with_mid_sides = straightened(np.repeat(y, 2)[:-1])
         corner = 2 * self.divisions.front
         return [
@@ -145,18 +150,26 @@ class Quadrant:
         """Heights [row, station] that go from the tube's to the far one's."""
         return self.layout.tube_height * (1 - fractions) + self.layout.far_height * fractions
 
+    @cached_property
+    def _levels(self) -> NumberArray:
+        """Of the growing layers, away from the front."""
+        layout = self.layout
+        counts = (self.divisions, self.under_weld)
+        return layer_levels(self.crack, *counts, layout.far_height, layout.near_field)
+
     def _raised(self, x: NumberArray, y: NumberArray, base: Numeric) -> NumberArray:
         """The block over a plan [across, along]: even layers up to `base`, then growing ones."""
         x, y, base = np.broadcast_arrays(x, y, base)
         even = np.multiply.outer(np.linspace(0, 1, self.divisions.side + 1)[:-1], base)
         far = self.layout.far_height
-        levels = self._graded("z", far, half_length(self.crack), self.divisions.layers)
+        levels = self._levels
         # A layer that sloped far above the tube would lock where a thin wall bends.
         levelling = 1 + (self.layout.cut * (levels / far - 1)) ** 2
         if self.crack.bend:  # and its thin cells would cut one another where the wall curves
             thinnest = soft_minimum(*self.layout.tube_height[[0, -1]])
             levelling = levelling + (levels - far) ** 2 / (thinnest * self.crack.bend.radius)
-        fade = np.linspace(1, 0, len(levels)) / levelling
+        sloping = self.under_weld.flank if self.under_weld else self.divisions.layers
+        fade = np.maximum(1 - np.arange(len(levels)) / sloping, 0) / levelling
         growing = levels[:, None, None] * (base / far) ** fade[:, None, None]
         z = np.moveaxis(np.concatenate([even, growing]), 0, -1)
         return np.stack(np.broadcast_arrays(x[..., None], y[..., None], z), axis=-1)

@@ -1,7 +1,7 @@
 """How many cells each block of the crack mesh has."""
 
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, fields, replace
 
 
 @dataclass(frozen=True)
@@ -53,3 +53,44 @@ class Divisions:
         within_rectangle = self.front**2 + along_front * (self.inner + self.outer)
         strips = self.front * (self.beside + self.beyond) + self.beside * self.beyond
         return web + above_web + (within_rectangle + strips) * (self.side + self.layers)
+
+
+@dataclass(frozen=True)
+class WeldDivisions:
+    """Numbers of cells on the side of the crack that has a weld."""
+
+    flank: int  # layers from the top of the tube to the top of the near flank
+    crown: int  # from there to the middle of the weld
+    far_crown: int
+    far_flank: int
+    past: int  # from the first layer past the far toe to the end of the wall
+    through: int  # from the wall up to the surface of the weld
+    attachment: int  # from there up; none without an attachment
+    back: int  # through the wall, towards a weld on the back face; none without one
+
+    @property
+    def under(self) -> int:
+        """The layers from the top of the tube to the far toe."""
+        return self.flank + self.crown + self.far_crown + self.far_flank
+
+    @property
+    def layers(self) -> int:
+        """From the top of the tube to the end of the wall."""
+        return self.under + 1 + self.past
+
+    def in_section(self, beside_tube: int) -> int:
+        """The cells in a cross-section of the welds and the attachments."""
+        in_weld = (beside_tube + self.under) * self.through
+        in_attachment = (self.crown + self.far_crown) * self.attachment
+        return (in_weld + in_attachment) * (2 if self.back else 1)
+
+    @classmethod
+    def most_of(cls, several: Iterable["WeldDivisions"]) -> "WeldDivisions":
+        """In each zone, as many cells as any of these has."""
+        return cls(*map(max, zip(*map(astuple, several), strict=True)))
+
+    def scaled(self, density: float) -> "WeldDivisions":
+        """No zone loses its last cell."""
+        counts = {zone.name: getattr(self, zone.name) for zone in fields(self)}
+        scaled = {zone: max(1, int(n * density + 0.5)) for zone, n in counts.items() if n}
+        return replace(self, **scaled)

@@ -1,18 +1,19 @@
 """The mesh of an elliptical crack: buried, open at the surface, or in a corner."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfem.arrays import BoolArray, FloatArray, NumberArray
+from sfem.arrays import BoolArray, FloatArray, NumberArray, Numeric
 from sfem.complex_step import real
 from sfem.fracture.meshing.blocks import Quadrant
-from sfem.fracture.meshing.divisions import Divisions
+from sfem.fracture.meshing.divisions import Divisions, WeldDivisions
 from sfem.fracture.meshing.front_spacing import front_angles, mesh_angles, resolved_share
 from sfem.fracture.meshing.layout import Layout
 from sfem.fracture.meshing.pattern import TOUCHING, FrontBasis, MeshPattern
 from sfem.fracture.meshing.sizing import divisions_for
+from sfem.fracture.meshing.weld_sizing import weld_divisions
 from sfem.fracture.section import FlatCrack
 
 _STEP_DEGREES = 2.5
@@ -20,6 +21,7 @@ QUADRANT = np.arange(0, 90.1, _STEP_DEGREES)  # the phi at which K is given
 HALF = np.arange(-90, 90.1, _STEP_DEGREES)
 _SURFACE_SPAN = 1 / 3  # the share of the front's nodes that lie under the parabola at the surface
 _CORNER_SPAN = 1 / 4  # the same at each end of a corner crack
+_CLEAR_OF_TOE = 1 / 4  # the share of the nodes over which an advance fades out towards a toe
 _GIVEN_UP = 0.2  # the phi, in radians, below which a very slender crack is hardly advanced
 
 
@@ -37,7 +39,9 @@ class EllipticalPattern(MeshPattern):
         """The pattern that suits all of these cracks of one kind, and serves those near them."""
         first = cracks[0]
         divisions = Divisions.most_of(map(divisions_for, cracks)).scaled(density)
-        return cls(divisions, first.closes_along, first.at_edge, first.breaks_surface, mirrored)
+        weld = weld_divisions(cracks, _top_of_tube, density)
+        shape = (first.closes_along, first.at_edge, first.breaks_surface, mirrored)
+        return cls(divisions, *shape, weld=weld)
 
     @property
     def _two_quadrants(self) -> bool:
@@ -47,23 +51,30 @@ class EllipticalPattern(MeshPattern):
     @property
     def symmetry(self) -> str:
         if self.breaks_surface:
-            return "half" if self.at_edge else "surface"
+            return "half" if self.at_edge or self.weld else "surface"
         return "eighth" if self.mirrored else "quarter"
 
     @property
     def cells(self) -> int:
-        return self.divisions.cells() * (2 if self._two_quadrants else 1)
+        n = self.divisions
+        if self.weld is None:
+            return n.cells() * (2 if self._two_quadrants else 1)
+        n = replace(n, beyond=n.beyond + self.weld.back)
+        along_toe = n.front + n.inner + n.top + n.outer + n.beside
+        welded = replace(n, layers=self.weld.layers)
+        return n.cells() + welded.cells() + along_toe * self.weld.in_section(n.side)
 
     @property
     def sample(self) -> FlatCrack:
         return FlatCrack(
             width=2 * np.pi,
             thickness=2 * np.e,
-            length=2 * np.pi,
+            length=self._sample_length,
             a=1.0,
             c=1.0,
             depth=0.0 if self.breaks_surface else np.e,
             breaks_surface=self.breaks_surface,
+            weld=self._sample_weld,
         )
 
     def ahead_of_front(self, nodes: FloatArray) -> FloatArray:
@@ -75,9 +86,11 @@ class EllipticalPattern(MeshPattern):
             held[:, 1] = np.abs(nodes[:, 1] - self.sample.depth) < TOUCHING
         return held
 
-    def blocks(self, crack: FlatCrack) -> list[NumberArray]:
+    def blocks(self, crack: FlatCrack, under_weld: WeldDivisions | None) -> list[NumberArray]:
         layout = Layout.of(crack, self.divisions)
-        blocks = Quadrant(crack, layout, self.divisions, crack.thickness - crack.depth).blocks()
+        to_back = crack.thickness - crack.depth
+        back = self.weld.back if self.weld else 0
+        blocks = Quadrant(crack, layout, self.divisions, to_back, under_weld, back).blocks()
         if self._two_quadrants:
             towards_front = Quadrant(crack, layout, self.divisions, crack.depth).blocks()
             reflected = [block[:, ::-1] * [1, -1, 1] for block in towards_front]
@@ -100,9 +113,12 @@ class EllipticalPattern(MeshPattern):
         speed = _speed(crack, phi)
         series = self._series(crack, phi)
         given_up = _GIVEN_UP * crack.c * (1 - resolved_share(crack)) ** 2
+        tests = series * speed / (speed**2 + given_up**2)
+        if self.weld:
+            tests = tests * _clear_of_toe(len(phi))
         return FrontBasis(
             normal=np.stack([crack.a * np.cos(phi), crack.c * np.sin(phi)], axis=1) / speed,
-            tests=series * speed / (speed**2 + given_up**2),
+            tests=tests,
             trials=series * speed,
             reported=self._series(crack, self.reported) * _speed(crack, self.reported),
         )
@@ -128,6 +144,15 @@ class EllipticalPattern(MeshPattern):
             knots = np.linspace(_SURFACE_SPAN, 1, round((1 - _SURFACE_SPAN) * edges) + 1)
         before_knot = np.pi / 2 * knots - angle[:, None]
         return np.column_stack([*powers, np.where(real(before_knot) > 0, before_knot**2, 0)])
+
+
+def _top_of_tube(crack: FlatCrack) -> Numeric:
+    return Layout.of(crack, Divisions()).far_height
+
+
+def _clear_of_toe(stations: int) -> FloatArray:
+    """A factor [station, 1] that keeps the advances away from where the front meets the toe."""
+    return np.minimum(np.linspace(0, 1, stations) / _CLEAR_OF_TOE, 1)[:, None]
 
 
 def _speed(crack: FlatCrack, phi: NumberArray) -> NumberArray:

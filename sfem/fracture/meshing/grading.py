@@ -62,6 +62,15 @@ def graded_along(
     return graded(start, end, cells, near_field)
 
 
+def closing_in(distance: Numeric, cells: int) -> NumberArray:
+    """cells + 1 distances from a notch, down to zero.
+
+    >>> closing_in(9.0, 3).round(9).tolist()
+    [9.0, 4.0, 1.0, 0.0]
+    """
+    return np.asarray(distance * np.linspace(1, 0, cells + 1) ** 2)
+
+
 def straightened(stations: NumberArray) -> NumberArray:
     """With every second station midway between its neighbours, along the last axis."""
     result = stations.copy()

@@ -8,6 +8,7 @@ from sfem.arrays import NumberArray, Numeric
 from sfem.fracture.meshing.divisions import Divisions
 from sfem.fracture.meshing.front_spacing import front_angles
 from sfem.fracture.meshing.grading import soft_minimum, straightened
+from sfem.fracture.meshing.layers import room_for_tube
 from sfem.fracture.meshing.web import TUBE_HEIGHT
 from sfem.fracture.section import FlatCrack
 
@@ -47,6 +48,8 @@ class Layout:
         reach_y = minor**2 / a
         clearance = soft_minimum(free_x / reach_x, free_y / reach_y)
         tube = soft_minimum(_TUBE, 0.7 * clearance, 0.125 * crack.length / minor)
+        if crack.weld:
+            tube = soft_minimum(tube, room_for_tube(crack.weld) / (TUBE_HEIGHT * minor))
         crossing = (soft_minimum(a, c) / minor) ** 2
         phi = front_angles(crack, divisions)
         normal = tube * np.stack([reach_x * np.cos(phi), reach_y * np.sin(phi)])
@@ -58,6 +61,8 @@ class Layout:
         near_field = _NEAR_FIELD * (np.sqrt(a * c) + cut * np.sqrt(a**2 + c**2))
         if crack.bend:
             near_field = near_field + _NEAR_FIELD * cut * np.sqrt(crack.bend.radius * c)
+        if crack.weld:
+            near_field = near_field + _NEAR_FIELD * (crack.thickness + crack.weld.width)
         return cls(
             front=np.stack([c * np.cos(phi), a * np.sin(phi)]),
             normal=normal,

@@ -1,13 +1,14 @@
 """What a kind of crack mesh provides, so that topology, loads and K are written once."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sfem.arrays import BoolArray, FloatArray, NumberArray
-from sfem.fracture.meshing.divisions import Divisions
+from sfem.fracture.meshing.divisions import Divisions, WeldDivisions
 from sfem.fracture.section import FlatCrack
+from sfem.fracture.weld_shape import WeldKind, WeldShape
 
 TOUCHING = 1e-9  # a distance in the sample wall
 
@@ -24,11 +25,17 @@ class FrontBasis:
 
 @dataclass(frozen=True)
 class MeshPattern(ABC):
-    """What fixes the topology. The model always holds only x >= 0 and z >= 0."""
+    """What fixes the topology. The model holds only x >= 0, and without a weld only z >= 0."""
 
     divisions: Divisions
     closes_along: str  # the axis that runs round a pipe, or empty
     at_edge: bool  # whether x = 0 is a free edge, and no plane of symmetry
+    weld: WeldDivisions | None = field(default=None, kw_only=True)
+
+    @property
+    def is_slice(self) -> bool:
+        """Whether it is a slice of the wall in plane strain."""
+        return False
 
     @property
     @abstractmethod
@@ -50,13 +57,30 @@ class MeshPattern(ABC):
     def sample(self) -> FlatCrack:
         """A stout crack of unit size, in whose mesh points are joined where they coincide."""
 
+    @property
+    def _sample_weld(self) -> WeldShape | None:
+        """A sharp one, with room for the tube under its flank."""
+        if self.weld is None:
+            return None
+        kind: WeldKind = (
+            "cruciform" if self.weld.back else "tee" if self.weld.attachment else "butt"
+        )
+        return WeldShape(kind, width=2 * np.e, angle=45.0, height=np.pi / 2, toe_radius=0.0)
+
+    @property
+    def _sample_length(self) -> float:
+        return 2 * np.pi if self.weld is None else 6 * np.pi
+
     @abstractmethod
     def ahead_of_front(self, nodes: FloatArray) -> FloatArray:
         """For nodes [node, axis] of the sample: negative behind the front, and zero on it."""
 
     @abstractmethod
-    def blocks(self, crack: FlatCrack) -> list[NumberArray]:
-        """Points [across, along, up, axis] in the flat wall, with the web as the first block."""
+    def blocks(self, crack: FlatCrack, under_weld: WeldDivisions | None) -> list[NumberArray]:
+        """Points [across, along, up, axis] of one side, with the web as the first block.
+
+        Both sides are laid out along positive z.
+        """
 
     @abstractmethod
     def stations(self, crack: FlatCrack) -> NumberArray:

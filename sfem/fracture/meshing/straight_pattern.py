@@ -13,15 +13,17 @@ from numpy.polynomial.legendre import legvander
 
 from sfem.arrays import BoolArray, FloatArray, NumberArray, Numeric
 from sfem.complex_step import real
-from sfem.fracture.meshing.divisions import Divisions
+from sfem.fracture.meshing.divisions import Divisions, WeldDivisions
 from sfem.fracture.meshing.grading import (
     WIDEST_ARC,
     graded_along,
     soft_minimum,
     straightened,
 )
+from sfem.fracture.meshing.layers import layer_levels, room_for_tube, towards_back_face
 from sfem.fracture.meshing.pattern import FrontBasis, MeshPattern
 from sfem.fracture.meshing.web import TUBE_HEIGHT, web_section
+from sfem.fracture.meshing.weld_sizing import weld_divisions
 from sfem.fracture.meshing.window import half_length, half_width, within_window
 from sfem.fracture.section import FlatCrack, FrontShape
 
@@ -30,6 +32,7 @@ _TUBE = 0.5  # half-width of the tube, over the least of the crack, its ligament
 _GROWTH = 2.0  # how many times as large a cell may be as its neighbour
 _GROWTH_IN_SHELL = 1.55  # large thin cells are too stiff in bending
 _LONG_IN_SHELL = 5.0  # c / sqrt(R t)
+_FINER_AT_WELD = 1.5  # than for an elliptical crack: a plane mesh can afford it
 _MORE_IN_RING = 4  # layers, since its cells are integrated in full and so are stiffer in bending
 # The degree of the polynomial for G through the wall. Like the parabola at the end of an
 # elliptical front, it carries the trend across the thin layers in which K falls to zero.
@@ -52,6 +55,8 @@ class _Plane:
         far_side = within_window(crack.thickness, crack) if is_long else half_width(crack)
         end = half_length(crack)
         tube = _TUBE * soft_minimum(tip, far_side - tip, 2 * crack.thickness, end / 2)
+        if crack.weld:
+            tube = soft_minimum(tube, room_for_tube(crack.weld) / TUBE_HEIGHT)
         return cls(tip, far_side, end, tube)
 
 
@@ -69,46 +74,50 @@ class StraightPattern(MeshPattern):
         """The pattern that suits all of these cracks of one kind, and serves those near them."""
         first = cracks[0]
         divisions = Divisions.most_of(map(_divisions_for, cracks)).scaled(density)
-        return cls(divisions, first.closes_along, first.at_edge, first.front)
+        weld = weld_divisions(cracks, _top_of_tube, _FINER_AT_WELD * density)
+        return cls(divisions, first.closes_along, first.at_edge, first.front, weld=weld)
 
     @property
-    def _is_slice(self) -> bool:
+    def is_slice(self) -> bool:
         return self.front == "along_x" and self.closes_along != "x"
 
     @property
     def _edges(self) -> int:
         """Cells along the front. A slice of one would have modes of no energy."""
-        return 2 if self._is_slice else self.divisions.front
+        return 2 if self.is_slice else self.divisions.front
 
     @property
     def symmetry(self) -> str:
-        if self._is_slice:
+        if self.is_slice:
             return "plane strain"
-        return "half" if self.at_edge else "quarter"
+        return "half" if self.at_edge or self.weld else "quarter"
 
     @property
     def cells(self) -> int:
         n = self.divisions
         web = n.rings * (2 * n.side + n.top)
-        columns = (n.inner + n.beside) * (n.side + n.layers) + n.top * n.layers
-        return self._edges * (web + columns)
+        beside_tube = n.inner + n.beside + (self.weld.back if self.weld else 0)
+        sides = [n.layers] if self.weld is None else [n.layers, self.weld.layers]
+        wall = sum(web + beside_tube * (n.side + layers) + n.top * layers for layers in sides)
+        return self._edges * (wall + (self.weld.in_section(n.side) if self.weld else 0))
 
     @property
     def sample(self) -> FlatCrack:
-        return FlatCrack(2 * np.e, np.e, 2 * np.pi, 1.0, 1.0, 0.0, True, self.front)
+        wall = (2 * np.e, np.e, self._sample_length)
+        return FlatCrack(*wall, 1.0, 1.0, 0.0, True, self.front, weld=self._sample_weld)
 
     def ahead_of_front(self, nodes: FloatArray) -> FloatArray:
         return nodes[:, 1 if self.front == "along_x" else 0] - 1
 
     def supports(self, nodes: FloatArray) -> BoolArray:
         held = super().supports(nodes)
-        held[:, 0] |= self._is_slice
+        held[:, 0] |= self.is_slice
         return held
 
     def _away_from_crack(self, x: FloatArray, y: FloatArray) -> FloatArray:
         return y - x if self.front == "along_x" else x - y
 
-    def blocks(self, crack: FlatCrack) -> list[NumberArray]:
+    def blocks(self, crack: FlatCrack, under_weld: WeldDivisions | None) -> list[NumberArray]:
         n = self.divisions
         plane = _Plane.of(crack)
         tube = plane.tube
@@ -116,8 +125,11 @@ class StraightPattern(MeshPattern):
         across = "y" if self.front == "along_x" else "x"
         behind = plane.tip - graded_along(crack, across, tube, plane.tip, n.inner)[::-1]
         over = plane.tip + tube * np.linspace(-1, 1, n.top + 1)
-        ahead = plane.tip + graded_along(crack, across, tube, plane.far_side - plane.tip, n.beside)
-        layers = graded_along(crack, "z", height, plane.end, n.layers)
+        back = self.weld.back if self.weld else 0
+        last_rows = towards_back_face(plane.tip + tube, plane.far_side, back)
+        ahead = plane.tip + graded_along(crack, across, tube, last_rows[0] - plane.tip, n.beside)
+        ahead = np.append(ahead, last_rows[1:])
+        layers = layer_levels(crack, n, under_weld, height)
         levels = np.concatenate([height * np.linspace(0, 1, n.side + 1)[:-1], layers])
 
         web_ahead, web_above = web_section(n.rings, n.side, n.top)
@@ -136,7 +148,7 @@ class StraightPattern(MeshPattern):
         v = self.stations(crack)[:, None]
         if self.front == "along_y":
             return np.stack(np.broadcast_arrays(u, crack.thickness * v, z), axis=-1)
-        width = 4 * plane.tube if self._is_slice else crack.width / 2
+        width = 4 * plane.tube if self.is_slice else crack.width / 2
         return np.stack(np.broadcast_arrays(width * (1 - v), u, z), axis=-1)
 
     def stations(self, crack: FlatCrack) -> NumberArray:
@@ -150,7 +162,7 @@ class StraightPattern(MeshPattern):
     def reported(self) -> FloatArray:
         if self.front == "along_y":
             return ALONG_FRONT
-        return np.ones(1) if self._is_slice else 1 - ALONG_FRONT
+        return np.ones(1) if self.is_slice else 1 - ALONG_FRONT
 
     def front_basis(self, crack: FlatCrack) -> FrontBasis:
         v = real(self.stations(crack))
@@ -162,7 +174,11 @@ class StraightPattern(MeshPattern):
         """Functions [station, term]. Round a pipe, only global bending makes K vary."""
         if self.front == "along_y":
             return np.asarray(legvander(2 * v - 1, _DEGREE))
-        return np.cos(np.outer(np.pi * v, [0] if self._is_slice else [0, 1]))
+        return np.cos(np.outer(np.pi * v, [0] if self.is_slice else [0, 1]))
+
+
+def _top_of_tube(crack: FlatCrack) -> Numeric:
+    return TUBE_HEIGHT * _Plane.of(crack).tube
 
 
 def _bends_a_thin_shell(crack: FlatCrack) -> bool:

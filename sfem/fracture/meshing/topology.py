@@ -12,7 +12,7 @@ from sfem.fem.elements import Element
 from sfem.fem.elements.brick20 import CORNERS, EDGES
 from sfem.fem.mesh import Mesh
 from sfem.fracture.meshing.bricks import join_blocks, points_of
-from sfem.fracture.meshing.divisions import Divisions
+from sfem.fracture.meshing.divisions import Divisions, WeldDivisions
 from sfem.fracture.meshing.pattern import TOUCHING, MeshPattern
 from sfem.fracture.section import FlatCrack
 
@@ -30,6 +30,7 @@ class CrackTopology:
     pattern: MeshPattern
     cells: IntArray
     from_points: sparse.csr_array  # nodes as weighted sums of block points
+    under_weld: WeldDivisions | None  # if it is the side of the crack that has a weld
     fixed: BoolArray  # [node, axis]
     end_faces: IntArray
     crack_faces: IntArray
@@ -48,13 +49,14 @@ class CrackTopology:
 
     def nodes(self, crack: FlatCrack) -> NumberArray:
         """Positions [node, axis] in the flat wall."""
-        return np.asarray(self.from_points @ points_of(self.pattern.blocks(crack)))
+        blocks = self.pattern.blocks(crack, self.under_weld)
+        return np.asarray(self.from_points @ points_of(blocks))
 
 
 @lru_cache(maxsize=8)
-def crack_topology(pattern: MeshPattern) -> CrackTopology:
+def one_side(pattern: MeshPattern, under_weld: WeldDivisions | None = None) -> CrackTopology:
     """Join the blocks where their points coincide in the pattern's sample wall."""
-    blocks = [real(block) for block in pattern.blocks(pattern.sample)]
+    blocks = [real(block) for block in pattern.blocks(pattern.sample, under_weld)]
     bricks = join_blocks(blocks)
     nodes = bricks.from_points @ points_of(blocks)
     mesh = Mesh.uniform(nodes, bricks.cells, Element.BRICK)
@@ -73,6 +75,7 @@ def crack_topology(pattern: MeshPattern) -> CrackTopology:
         pattern=pattern,
         cells=bricks.cells,
         from_points=bricks.from_points,
+        under_weld=under_weld,
         fixed=pattern.supports(nodes),
         end_faces=mesh.faces_on(z > z.max() - TOUCHING),
         crack_faces=mesh.faces_on(on_crack_face),

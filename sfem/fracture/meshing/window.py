@@ -15,6 +15,8 @@ _LEAST_IF_THROUGH = 40.0  # the whole load of a through crack passes round its t
 _SECTIONS = 2.0  # the disturbance of a crack dies out along a strip within so many of its diagonals
 # A long crack is a hinge, as soft as 20 a^2 / t of wall. A pipe is meshed for 1,000 times that.
 _HINGES = 2e4
+_WELDS = 5.0  # times the thickness and the width of a weld, added
+_ALL_OF_PIPE = 1e3  # radii
 
 
 def within_window(distance: Numeric, crack: FlatCrack) -> NumberArray:
@@ -28,6 +30,15 @@ def within_window(distance: Numeric, crack: FlatCrack) -> NumberArray:
 
 
 def _window(crack: FlatCrack) -> Numeric:
+    """A weld disturbs the stress on its own scale, and all round a pipe."""
+    if crack.weld is None:
+        return _window_of_crack(crack)
+    if crack.bend:
+        return _ALL_OF_PIPE * crack.bend.radius
+    return _window_of_crack(crack) + _WELDS * (crack.thickness + crack.weld.width)
+
+
+def _window_of_crack(crack: FlatCrack) -> Numeric:
     if crack.front == "along_x":
         hinge = _HINGES * crack.a**2 / crack.thickness if crack.bend else 0.0
         return _WHOLE * crack.a + hinge

@@ -18,6 +18,7 @@ class FrontK:
     gradients: Mapping[str, FloatArray] = field(default_factory=dict)  # by the body's parameters
     correlation: FloatArray | None = None  # K from the opening of the faces, as a check
     mesh_change: FloatArray | None = None  # K on a second mesh less this K: the error estimate
+    sliding: FloatArray | None = None  # K_II and K_III [mode, term, position], at a weld
 
 
 class KSource(ABC):

@@ -67,9 +67,13 @@ class Surrogate(KSource):
         k = self.unit_k(body.with_parameters(stepped(body.parameters, self.varying)))
         gradients = dict(zip(self.varying, np.moveaxis(derivative(k), -1, 0), strict=True))
         extras = self.surface.extras(real(body.coordinates())) * real(body.k_scale())[:, 0]
-        correlation, mesh_change, *other_gradients = extras
-        gradients |= zip(self._not_varying(body), other_gradients, strict=True)
-        return FrontK(body.positions, real(k)[..., 0], gradients, correlation, mesh_change)
+        others = self._not_varying(body)
+        (correlation, mesh_change), other_gradients, sliding = np.split(
+            extras, [2, 2 + len(others)]
+        )
+        gradients |= zip(others, other_gradients, strict=True)
+        checks = (correlation, mesh_change, sliding if len(sliding) else None)
+        return FrontK(body.positions, real(k)[..., 0], gradients, *checks)
 
     def gradients_at(self, body: CrackedBody, position: int) -> dict[str, FloatArray]:
         return {name: slope[:, position] for name, slope in self.front(body).gradients.items()}
@@ -95,6 +99,7 @@ class Surrogate(KSource):
             assert checked.correlation is not None and checked.mesh_change is not None
             extras = [checked.correlation, checked.mesh_change]
             extras += [front.gradients[name] for name in self._not_varying(body)]
+            extras += [] if checked.sliding is None else list(checked.sliding)
         return Sample(
             centre=real(body.coordinates())[:, 0],
             values=self._response(body),

@@ -34,7 +34,8 @@ def _direct(solved: Equilibrium, names: Sequence[str]) -> dict[str, FloatArray]:
     problem = solved.problem
     stepped = [problem.stepped(name) for name in names]
     # Accuracy is judged on the change of u that a relative change of p would cause.
-    sizes = problem.body.parameters | {"depth": problem.body.flaw.a, POISSON_RATIO: 1.0}
+    a = problem.body.flaw.a
+    sizes = problem.body.parameters | {"depth": a, "toe_radius": a, POISSON_RATIO: 1.0}
     typical = real(np.array([sizes[name] for name in names]))
     energies = np.outer(typical**-2.0, problem.crack_energies()).ravel()
     du_dp = solved.solver.solve(_pseudo_loads(solved, stepped), _TOLERANCE, energies)
@@ -50,8 +51,7 @@ def along_front(solved: Equilibrium, k: FloatArray, names: Sequence[str]) -> dic
     K grows as the root of the scale of the whole body: the sum of p dK/dp over its lengths is K/2.
     When all lengths are wanted, that gives the gradient by the first without a solve.
     """
-    lengths = dict(solved.problem.body.parameters)
-    del lengths[POISSON_RATIO]
+    lengths = solved.problem.body.lengths
     if not lengths.keys() <= set(names):
         return _direct(solved, names)
     first = next(iter(lengths))

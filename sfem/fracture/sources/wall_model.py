@@ -15,7 +15,7 @@ from sfem.fem.solvers.solver import FreeMotionError, Solver
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.integrals.tube_advance import correlation_k
 from sfem.fracture.meshing.pattern import MeshPattern
-from sfem.fracture.meshing.topology import crack_topology
+from sfem.fracture.meshing.weld_topology import crack_topology
 from sfem.fracture.sources import wall_gradients
 from sfem.fracture.sources.model import FrontModel
 from sfem.fracture.sources.source import FrontK
@@ -40,6 +40,8 @@ def _sizes(body: FlawedWall) -> FloatArray:
     section = body.wall.section
     ligaments = [room - getattr(flaw, size) for size, room in flaw.rooms(section).items()]
     lengths = [flaw.a, flaw.c, *ligaments, section.length]
+    if weld := body.weld:
+        lengths += [weld.width, weld.angle, weld.height, weld.toe_radius + flaw.a]
     return np.log(real(np.array(lengths)))
 
 
@@ -113,9 +115,14 @@ class WallModel(FrontModel[FlawedWall]):
                 f"{body.flaw.in_words}. Raise mesh.density."
             )
         correlation = correlation_k(
-            self.topology, body.flat, problem.mesh, problem.material, solved.displacements
+            self.topology,
+            body.flat.at_mouth(),
+            problem.mesh,
+            problem.material,
+            solved.displacements,
         )
-        return FrontK(body.positions, k, correlation=correlation)
+        sliding = problem.sliding_k(solved.displacements)
+        return FrontK(body.positions, k, correlation=correlation, sliding=sliding)
 
     def differentiate(self, body: FlawedWall, names: Sequence[str]) -> dict[str, FloatArray]:
         solved = self.equilibrium(body)
@@ -127,10 +134,11 @@ class WallModel(FrontModel[FlawedWall]):
     def gradients_at(self, body: FlawedWall, position: int) -> dict[str, FloatArray]:
         """With a factor at hand, the whole front costs little more and serves later cases too.
 
-        The iterative solver pays for each right-hand side, so there the adjoint is used.
+        The iterative solver pays for each right-hand side, so there the adjoint is used. That
+        is written for pure opening, and so not for a weld.
         """
         k = self.solve(body).k[:, position]
-        if self._last is None or not self._last.solver.iterative:
+        if self._last is None or not self._last.solver.iterative or body.weld:
             return super().gradients_at(body, position)
         if (body, position) not in self._adjoints:
             solved = self.equilibrium(body)

@@ -1,7 +1,7 @@
 """The discrete problem of one flawed wall: its mesh, its loads, and K of any displacements."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,8 +16,11 @@ from sfem.fracture.bodies.flawed_wall import POISSON_RATIO, FlawedWall
 from sfem.fracture.bodies.loads import Tabulated, UnitLoad
 from sfem.fracture.integrals.domain import FaceLoad
 from sfem.fracture.integrals.face_filter import linear_part
+from sfem.fracture.integrals.sliding import Sliding
 from sfem.fracture.integrals.tube_advance import Advances, domain_k
 from sfem.fracture.meshing.topology import CrackTopology
+from sfem.fracture.meshing.weld_topology import WeldTopology
+from sfem.fracture.sources.weld_loads import StressField, surface_forces
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class WallProblem:
 
     Each load is a pressure on the crack faces, which by superposition gives the K of that stress
     in the uncracked wall. Only in a plate is load 0, the unit tension, applied to the ends instead.
+    A primary load also acts on any weld.
     """
 
     body: FlawedWall
@@ -94,23 +98,57 @@ class WallProblem:
     def forces(self) -> NumberArray:
         """Nodal forces [load, node, axis] of the unit loads."""
         forces = []
-        for tractions in self.face_loads:
+        for load, tractions in zip(self.body.loads, self.face_loads, strict=True):
             if tractions is None:
                 ends = on_faces(self.mesh, self.topology.end_faces)
                 forces.append(pressure_forces(self.mesh, ends, -1.0))
             else:
                 pairs = zip(self.crack_faces, tractions, strict=True)
-                forces.append(np.sum([face.against_values(part) for face, part in pairs], axis=0))
+                on_crack = np.sum([face.against_values(part) for face, part in pairs], axis=0)
+                forces.append(on_crack + self.weld_forces(load))
         return np.stack(forces)
 
-    @property
+    def weld_forces(self, load: UnitLoad) -> NumberArray | float:
+        """Those [node, axis] that free the weld's surface of the plain wall's stress.
+
+        A stress that balances itself through the wall dies out before it reaches the weld, or else
+        is the stress with the weld in place. So the toe raises only membrane and bending stress.
+        """
+        if self.body.weld is None or not load.primary:
+            return 0.0
+        return -self.on_weld(partial(self.body.wall.stress_in_weld, load.linearised()))
+
+    def on_weld(self, stress: StressField) -> NumberArray:
+        """Nodal forces of the traction that a stress leaves on the surfaces with a weld."""
+        return surface_forces(self.body.wall, self.flat_nodes, self._weld_faces, stress)
+
+    @cached_property
+    def _weld_faces(self) -> list[FacePoints]:
+        assert isinstance(self.topology, WeldTopology)
+        return on_faces(self.mesh.moved(self.flat_nodes), self.topology.weld_faces)
+
+    def _sliding(self, displacements: NumberArray) -> Sliding | None:
+        if not isinstance(self.topology, WeldTopology):
+            return None
+        return Sliding.of(self.topology, self.mesh, self.material, displacements)
+
+    def sliding_k(self, displacements: FloatArray) -> FloatArray | None:
+        """K_II and K_III [mode, load, position]; None where symmetry leaves only opening."""
+        sliding = self._sliding(displacements)
+        if sliding is None:
+            return None
+        return real(np.array([sliding.in_plane, sliding.along_front]) @ self.advances.smoothing.T)
+
+    @cached_property
     def advances(self) -> Advances:
         """The virtual advances of the front."""
         axes = self.body.wall.axes(self.flat_nodes[self.topology.web_nodes])
-        return Advances.of(self.topology, self.body.flat, self.flat_nodes, axes)
+        return Advances.of(self.topology, self.body.flat.at_mouth(), self.flat_nodes, axes)
 
     def k(self, displacements: NumberArray) -> NumberArray:
         """K [load, position] of displacements [load, node, axis], by the domain integral."""
+        body = self.body
+        sliding = self._sliding(displacements)
         return domain_k(
             self.advances,
             self.mesh,
@@ -118,7 +156,8 @@ class WallProblem:
             displacements,
             self.crack_faces,
             self.face_loads,
-            self.body.flaw.least_k * self.body.k_scale()[:, 0],
+            body.flaw.least_k * body.flaw.k_scale(body.wall.section, body.positions)[:, 0],
+            sliding.mutual_release_rates(self.material) if sliding else None,
         )
 
     def crack_energies(self) -> FloatArray:

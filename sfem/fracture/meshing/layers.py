@@ -1,0 +1,72 @@
+"""The levels of the layers of cells along z, and where the toes of a weld need more cells."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sfem.arrays import NumberArray, Numeric
+from sfem.complex_step import larger
+from sfem.fracture.meshing.divisions import Divisions, WeldDivisions
+from sfem.fracture.meshing.grading import closing_in, graded, graded_along, soft_minimum
+from sfem.fracture.meshing.window import half_length
+from sfem.fracture.section import FlatCrack
+from sfem.fracture.weld_shape import WeldShape
+
+_OF_FOOT = 0.5  # the most of the way to the top of the flank that the tube takes
+_OF_SPAN = 0.2  # the most of a butt cap that it takes
+_NEAR_BACK = 0.35  # the share of the ligament whose cells shrink towards a weld on the back face
+_PAST_TOE = 0.4  # the first layer past the far toe, over the last level under the near flank
+
+
+def room_for_tube(weld: WeldShape) -> Numeric:
+    """An attachment must start at a level. The top of a cap's flank, which is at rest, need not."""
+    return _OF_FOOT * weld.foot if weld.has_attachment else _OF_SPAN * weld.span
+
+
+def end_of_flank(weld: WeldShape, start: Numeric) -> Numeric:
+    """The last level under the near flank, for layers from `start`."""
+    return larger(weld.foot, start / _OF_FOOT)
+
+
+def past_weld(crack: FlatCrack) -> NumberArray:
+    """From the far toe to the end of the mesh."""
+    assert crack.weld is not None
+    return half_length(replace(crack, length=crack.length - 2 * crack.weld.span))
+
+
+def first_past_weld(crack: FlatCrack, start: Numeric) -> NumberArray:
+    """The thickness of the first layer past the far toe."""
+    assert crack.weld is not None
+    return _PAST_TOE * soft_minimum(end_of_flank(crack.weld, start), past_weld(crack))
+
+
+def layer_levels(
+    crack: FlatCrack,
+    divisions: Divisions,
+    under_weld: WeldDivisions | None,
+    start: Numeric,
+    near_field: Numeric | None = None,
+) -> NumberArray:
+    """From `start`, which is the top of the tube, to the end of the mesh."""
+    if under_weld is None:
+        return graded_along(crack, "z", start, half_length(crack), divisions.layers, near_field)
+    assert crack.weld is not None
+    span = crack.weld.span
+    flank = end_of_flank(crack.weld, start)
+    first = first_past_weld(crack, start)
+    past = graded_along(crack, "z", first, past_weld(crack), under_weld.past)
+    zones = [
+        graded(start, flank, under_weld.flank),
+        graded(flank, span / 2, under_weld.crown)[1:],
+        span - graded(span / 2, flank, under_weld.far_crown)[1:],
+        span - closing_in(flank, under_weld.far_flank)[1:],
+        span + past,
+    ]
+    return np.concatenate(zones)
+
+
+def towards_back_face(start: Numeric, face: Numeric, cells: int) -> NumberArray:
+    """y of the last rows of the metal from `start` to the back face; without cells, that face."""
+    if not cells:
+        return np.atleast_1d(face)
+    return np.asarray(face - closing_in(_NEAR_BACK * (face - start), cells))
