@@ -73,49 +73,56 @@ class WeldShape:
         return (self.span - self.crown_width) / 2
 
     @cached_property
-    def _arc_length(self) -> Numeric:
-        """From the mouth up."""
-        return self.toe_radius * (self.slope - self._mouth_slope)
-
-    @cached_property
-    def _flank_length(self) -> Numeric:
-        """From the mouth up, along the surface."""
-        top_of_arc = self.toe_radius * (1 - np.cos(self.slope))
-        return self._arc_length + (self.height - top_of_arc) / np.sin(self.slope)
+    def _rise(self) -> Numeric:
+        """From the mouth to the crown."""
+        return self.height - self.mouth_height
 
     @cached_property
     def foot(self) -> Numeric:
         """The s of the point under the weld that `surface` takes to the top of the flank."""
-        lean = 1 / (1 / (self._flank_length - self._run) + 2 / (_LEAN * self.crown_width))
+        to_even_triangle = np.sqrt(self._run**2 + self._rise**2) - self._run
+        lean = 1 / (1 / to_even_triangle + 2 / (_LEAN * self.crown_width))
         return self._run + lean
 
     def surface(self, s: NumberArray) -> tuple[NumberArray, NumberArray]:
         """The surface over each s under the weld: its own s, and its height from the mouth.
 
         The lines between the two lean towards the nearer toe, so that even a steep flank has its
-        own row of cells.
+        own row of cells. Under a flank they are parallel, and so cannot cross.
         """
         is_far = real(s) > real(self.span) / 2
         from_toe = np.where(is_far, self.span - s, s)
-        along, up = self._on_flank(smaller(from_toe / self.foot, 1.0) * self._flank_length)
+        along, up = self._on_flank(smaller(from_toe, self.foot))
         share_of_crown = larger(from_toe - self.foot, 0.0) / (self.span - 2 * self.foot)
         along = along + share_of_crown * self.crown_width
         return np.where(is_far, self.span - along, along), up
 
-    def _on_flank(self, length: NumberArray) -> tuple[NumberArray, NumberArray]:
-        """s and the height at a length along the surface from the mouth."""
+    def _on_flank(self, s: NumberArray) -> tuple[NumberArray, NumberArray]:
+        """Where the leaning line from each s meets the arc, or the straight part above it."""
+        lean = np.arctan((self.foot - self._run) / self._rise)
         radius = self.toe_radius
-        on_arc = real(length) < real(self._arc_length)
-        turned = self._mouth_slope + length / np.where(on_arc, radius, 1.0)
-        slope = np.where(on_arc, turned, self.slope)
-        straight = np.where(on_arc, 0.0, length - self._arc_length)
+        # Distances across the leaning lines, from the one through the centre of the arc.
+        across = s * np.cos(lean) + radius * np.sin(self._mouth_slope - lean)
+        past_arc = across - radius * np.sin(self.slope - lean)
+        on_arc = real(past_arc) < 0
+        sine = np.where(on_arc, across, 0.0) / np.where(on_arc, radius, 1.0)
+        slope = np.where(on_arc, lean + np.arcsin(sine), self.slope)
+        straight = np.where(on_arc, 0.0, past_arc) / np.cos(self.slope - lean)
         along = radius * (np.sin(slope) - np.sin(self._mouth_slope)) + straight * np.cos(slope)
         up = radius * (np.cos(self._mouth_slope) - np.cos(slope)) + straight * np.sin(slope)
         return along, up
 
-    def drop(self, s: NumberArray) -> NumberArray:
-        """How far the surface lies below the mouth: zero under the weld, and then down the arcs."""
-        outside = larger(larger(-s, s - self.span), 0.0)
+    def sag(self, distance: NumberArray) -> NumberArray:
+        """A smooth measure of how far the arc falls within a distance from the mouth."""
+        to_foot_of_arc = self.toe_radius * np.sin(self._mouth_slope)
+        return np.asarray(self.mouth_height * distance**2 / (distance**2 + to_foot_of_arc**2))
+
+    def drop(self, s: NumberArray, stretch: Numeric = 1.0) -> NumberArray:
+        """How far the surface lies below the mouth: zero under the weld, and then down the arcs.
+
+        The arc before the mouth is drawn out by the factor `stretch`.
+        """
+        outside = larger(larger(-s / stretch, s - self.span), 0.0)
         to_foot_of_arc = larger(self.toe_radius * np.sin(self._mouth_slope) - outside, 0.0)
         on_arc = real(to_foot_of_arc) > 0
         sine = to_foot_of_arc / np.where(on_arc, self.toe_radius, 1.0)

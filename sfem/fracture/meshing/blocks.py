@@ -18,7 +18,12 @@ import numpy as np
 from sfem.arrays import NumberArray, Numeric
 from sfem.fracture.meshing.divisions import Divisions, WeldDivisions
 from sfem.fracture.meshing.grading import blend, graded, graded_along, soft_minimum, straightened
-from sfem.fracture.meshing.layers import layer_levels, towards_back_face
+from sfem.fracture.meshing.layers import (
+    arc_stretch,
+    layer_levels,
+    towards_back_face,
+    towards_end_of_weld,
+)
 from sfem.fracture.meshing.layout import Layout, lengths
 from sfem.fracture.meshing.web import web_section
 from sfem.fracture.meshing.window import half_width, within_window
@@ -38,6 +43,7 @@ class Quadrant:
     height: Numeric
     under_weld: WeldDivisions | None = None  # if this is the side of the crack that has a weld
     back: int = 0  # further cells towards a weld on the back face
+    end: int = 0  # and towards the end of a weld
 
     def blocks(self) -> list[NumberArray]:
         """The first is the web, with the front as its first row and the crack face as its top."""
@@ -100,7 +106,9 @@ class Quadrant:
         layout = self.layout
         crack = self.crack
         face = within_window(self.height, crack)
-        x = self._strip("x", crack.c, layout.gap_x, half_width(crack), self.divisions.beside)
+        last_files = towards_end_of_weld(crack, crack.c + layout.gap_x, half_width(crack), self.end)
+        x = self._strip("x", crack.c, layout.gap_x, last_files[0], self.divisions.beside)
+        x = np.append(x, last_files[1:])
         last_rows = towards_back_face(crack.a + layout.gap_y, face, self.back)
         y = self._strip("y", crack.a, layout.gap_y, last_rows[0], self.divisions.beyond)
         y = np.append(y, last_rows[1:])
@@ -165,9 +173,12 @@ class Quadrant:
         levels = self._levels
         # A layer that sloped far above the tube would lock where a thin wall bends.
         levelling = 1 + (self.layout.cut * (levels / far - 1)) ** 2
-        if self.crack.bend:  # and its thin cells would cut one another where the wall curves
-            thinnest = soft_minimum(*self.layout.tube_height[[0, -1]])
+        # And its thin cells would cut one another where the wall or the toe of a weld curves.
+        thinnest = soft_minimum(*self.layout.tube_height[[0, -1]])
+        if self.crack.bend:
             levelling = levelling + (levels - far) ** 2 / (thinnest * self.crack.bend.radius)
+        if self.crack.weld:
+            levelling = levelling + self.crack.weld.sag(levels / arc_stretch(self.crack)) / thinnest
         sloping = self.under_weld.flank if self.under_weld else self.divisions.layers
         fade = np.maximum(1 - np.arange(len(levels)) / sloping, 0) / levelling
         growing = levels[:, None, None] * (base / far) ** fade[:, None, None]

@@ -67,6 +67,7 @@ class WeldDivisions:
     through: int  # from the wall up to the surface of the weld
     attachment: int  # from there up; none without an attachment
     back: int  # through the wall, towards a weld on the back face; none without one
+    end: int  # along the weld, towards a free edge of the wall; none without one
 
     @property
     def under(self) -> int:

@@ -59,7 +59,7 @@ class EllipticalPattern(MeshPattern):
         n = self.divisions
         if self.weld is None:
             return n.cells() * (2 if self._two_quadrants else 1)
-        n = replace(n, beyond=n.beyond + self.weld.back)
+        n = replace(n, beyond=n.beyond + self.weld.back, beside=n.beside + self.weld.end)
         along_toe = n.front + n.inner + n.top + n.outer + n.beside
         welded = replace(n, layers=self.weld.layers)
         return n.cells() + welded.cells() + along_toe * self.weld.in_section(n.side)
@@ -80,6 +80,10 @@ class EllipticalPattern(MeshPattern):
     def ahead_of_front(self, nodes: FloatArray) -> FloatArray:
         return np.asarray(np.hypot(nodes[:, 0], nodes[:, 1] - self.sample.depth) - 1)
 
+    def beside_crack(self, nodes: FloatArray) -> BoolArray:
+        rectangle = self.sample.c + Layout.of(self.sample, self.divisions).gap_x
+        return nodes[:, 0] > real(rectangle) + TOUCHING
+
     def supports(self, nodes: FloatArray) -> BoolArray:
         held = super().supports(nodes)
         if self.mirrored:
@@ -89,8 +93,8 @@ class EllipticalPattern(MeshPattern):
     def blocks(self, crack: FlatCrack, under_weld: WeldDivisions | None) -> list[NumberArray]:
         layout = Layout.of(crack, self.divisions)
         to_back = crack.thickness - crack.depth
-        back = self.weld.back if self.weld else 0
-        blocks = Quadrant(crack, layout, self.divisions, to_back, under_weld, back).blocks()
+        further = (self.weld.back, self.weld.end) if self.weld else ()
+        blocks = Quadrant(crack, layout, self.divisions, to_back, under_weld, *further).blocks()
         if self._two_quadrants:
             towards_front = Quadrant(crack, layout, self.divisions, crack.depth).blocks()
             reflected = [block[:, ::-1] * [1, -1, 1] for block in towards_front]

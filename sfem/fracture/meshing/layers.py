@@ -15,12 +15,27 @@ from sfem.fracture.weld_shape import WeldShape
 _OF_FOOT = 0.5  # the most of the way to the top of the flank that the tube takes
 _OF_SPAN = 0.2  # the most of a butt cap that it takes
 _NEAR_BACK = 0.35  # the share of the ligament whose cells shrink towards a weld on the back face
+_SLENDER = 8.0  # c / a
+_STRETCH = 0.5  # twice what 200 random slender cracks at steep, round toes needed
 _PAST_TOE = 0.4  # the first layer past the far toe, over the last level under the near flank
 
 
 def room_for_tube(weld: WeldShape) -> Numeric:
     """An attachment must start at a level. The top of a cap's flank, which is at rest, need not."""
     return _OF_FOOT * weld.foot if weld.has_attachment else _OF_SPAN * weld.span
+
+
+def arc_stretch(crack: FlatCrack) -> Numeric:
+    """How many times too long the foot of the toe's arc is meshed, on the open side of the crack.
+
+    The cells at the end of a slender crack are so thin that the true arc would fold them. That
+    part of the arc lies on the crack's lip, and a flatter one only raises K at the ends a little.
+    """
+    assert crack.weld is not None
+    if crack.front != "ellipse":
+        return 1.0
+    slenderness = crack.c**2 / (crack.c**2 + (_SLENDER * crack.a) ** 2)
+    return np.sqrt(1 + _STRETCH * slenderness * crack.c / (crack.weld.toe_radius + 1e-6 * crack.a))
 
 
 def end_of_flank(weld: WeldShape, start: Numeric) -> Numeric:
@@ -63,6 +78,19 @@ def layer_levels(
         span + past,
     ]
     return np.concatenate(zones)
+
+
+def towards_end_of_weld(crack: FlatCrack, start: Numeric, edge: Numeric, cells: int) -> NumberArray:
+    """x of the last rows of the metal from `start` to a free edge; without cells, that edge.
+
+    A weld contracts less along its length than the stretched wall does. The force between the two
+    is passed on near the edge, and changes K in the middle of the wall by a per cent or two.
+    """
+    if not cells:
+        return np.atleast_1d(edge)
+    reach = (edge - start) / 2
+    last = soft_minimum(crack.thickness, reach / 2)
+    return np.asarray(edge - np.append(graded(reach, last, max(cells - 1, 1))[:cells], 0))
 
 
 def towards_back_face(start: Numeric, face: Numeric, cells: int) -> NumberArray:

@@ -75,6 +75,10 @@ class MeshPattern(ABC):
     def ahead_of_front(self, nodes: FloatArray) -> FloatArray:
         """For nodes [node, axis] of the sample: negative behind the front, and zero on it."""
 
+    def beside_crack(self, nodes: FloatArray) -> BoolArray:
+        """Which nodes [node, axis] of the sample lie in the long cells past the end of the crack."""
+        return np.zeros(len(nodes), dtype=bool)
+
     @abstractmethod
     def blocks(self, crack: FlatCrack, under_weld: WeldDivisions | None) -> list[NumberArray]:
         """Points [across, along, up, axis] of one side, with the web as the first block.

@@ -17,6 +17,7 @@ from sfem.fracture.section import FlatCrack
 _OUTER_GROWTH = 1.9
 _STRIP_GROWTH = 3.5
 _LAYER_GROWTH = 2.2
+_GROWTH_AT_WELD = (4.5, 3.5)  # of the strips and the layers, which have much further to go
 
 _SPARE_ARCS = 4  # cells round a pipe, for a crack that grows until its mesh reaches all round
 
@@ -26,7 +27,7 @@ _TALL = 2.0  # the a/c past which the ordinary front leaves K at the surface up 
 
 
 def divisions_for(crack: FlatCrack) -> Divisions:
-    """At `normal` density. No block has fewer cells than in an ordinary crack."""
+    """At `normal` density. Without a weld, no block has fewer cells than in an ordinary crack."""
     ordinary = Divisions()
     layout = Layout.of(crack, ordinary)
 
@@ -45,12 +46,17 @@ def divisions_for(crack: FlatCrack) -> Divisions:
     to_face = within_window(max(_to_faces(crack)) - crack.a + layout.minor, crack)
     behind = layout.minor / 3
     more = _more_along_front(crack) + _more_for_surface(crack)
+    along_x, along_z = _STRIP_GROWTH, _LAYER_GROWTH
+    if crack.weld:
+        along_x, along_z = _GROWTH_AT_WELD
+        to_side = to_side / (1 if crack.closes_along == "x" else 2)  # the rest has its own cells
     return Divisions(
         front=max(ordinary.front + more, _for_arc(crack)),
+        inner=1 if crack.weld else ordinary.inner,
         outer=cells("", layout.far_height, gap, _OUTER_GROWTH, ordinary.outer),
-        beside=cells("x", layout.gap_x + behind, to_side, _STRIP_GROWTH, ordinary.beside),
+        beside=cells("x", layout.gap_x + behind, to_side, along_x, ordinary.beside),
         beyond=cells("y", layout.gap_y + behind, to_face, _STRIP_GROWTH, ordinary.beyond),
-        layers=cells("z", layout.far_height, half_length(crack), _LAYER_GROWTH, ordinary.layers),
+        layers=cells("z", layout.far_height, half_length(crack), along_z, ordinary.layers),
     )
 
 

@@ -13,7 +13,7 @@ from sfem.fracture.section import FlatCrack
 # How many times as large a cell may be as its neighbour, chosen by convergence studies.
 _NEAR_GROWTH = 2.5
 _FAR_GROWTH = 4.0
-_PAST_GROWTH = 6.0
+_PAST_GROWTH = 8.0
 
 
 def weld_divisions(
@@ -45,9 +45,10 @@ def _divisions_for(crack: FlatCrack, start: Numeric) -> WeldDivisions:
         flank=_cells(start, flank, _NEAR_GROWTH, fewest=2),
         crown=_cells(flank, weld.span / 2, _NEAR_GROWTH),
         far_crown=_cells(flank, weld.span / 2, _FAR_GROWTH),
-        far_flank=2,
+        far_flank=1,
         past=past,
         through=2,
-        attachment=2 if weld.has_attachment else 0,
+        attachment=1 if weld.has_attachment else 0,
         back=2 if weld.on_both_faces else 0,
+        end=2 if crack.front == "ellipse" and crack.closes_along != "x" else 0,
     )

@@ -15,6 +15,7 @@ from sfem.fem.elements import Element
 from sfem.fem.mesh import Mesh
 from sfem.fracture.meshing.divisions import WeldDivisions
 from sfem.fracture.meshing.extrusion import Extrusion, extrude
+from sfem.fracture.meshing.layers import arc_stretch
 from sfem.fracture.meshing.pattern import TOUCHING, MeshPattern
 from sfem.fracture.meshing.topology import CrackTopology, one_side
 from sfem.fracture.section import FlatCrack
@@ -97,12 +98,19 @@ class WeldTopology(CrackTopology):
 
     sides: _Sides
     beads: tuple[_Bead, ...]
+    straight_edges: IntArray  # [(start, middle, end), edge]
     weld_faces: IntArray  # the faces of the wall that have a weld, with the weld's own surface
+    along_weld: IntArray  # the long cells past the end of the crack
     opposite_lip: IntArray
     opposite_quarter: IntArray
 
     def nodes(self, crack: FlatCrack) -> NumberArray:
-        return _nodes(self.sides, self.beads, crack)
+        nodes = _nodes(self.sides, self.beads, crack)
+        # These edges would fold their thin cells if they followed the radius of the toe.
+        start, middle, end = self.straight_edges
+        share = np.where(np.isin(start, self.front), 0.25, 0.5)[:, None]
+        nodes[middle] = nodes[start] + share * (nodes[end] - nodes[start])
+        return nodes
 
 
 def _nodes(sides: _Sides, beads: tuple[_Bead, ...], crack: FlatCrack) -> NumberArray:
@@ -118,7 +126,7 @@ def _nodes(sides: _Sides, beads: tuple[_Bead, ...], crack: FlatCrack) -> NumberA
         return np.asarray((1 - depth / raised.thickness) * reach / (reach + depth))
 
     thinning = fade(y) - (fade(raised.thickness - y) if weld.on_both_faces else 0.0)
-    moved = y - weld.mouth_height + weld.drop(-wall[:, 2]) * thinning
+    moved = y - weld.mouth_height + weld.drop(-wall[:, 2], arc_stretch(crack)) * thinning
     wall = np.column_stack([wall[:, 0], moved, wall[:, 2]])
     return np.vstack([wall, *(bead.nodes(wall, weld) for bead in beads)])
 
@@ -172,7 +180,9 @@ def _weld_topology(pattern: MeshPattern) -> WeldTopology:
         web_ring=np.tile(plain.web_ring, 2)[first],
         sides=sides,
         beads=beads,
+        straight_edges=_straight_edges(mesh, plain.front, len(wall.cells)),
         weld_faces=_outer_faces(mesh, on_surface),
+        along_weld=np.flatnonzero(pattern.beside_crack(mesh.nodes)[cells].any(axis=1)),
         opposite_lip=sides.opposite(plain.lip),
         opposite_quarter=sides.opposite(plain.quarter),
     )
@@ -188,6 +198,21 @@ def _raised_on(
     is_toe = np.zeros(node_count, dtype=bool)
     is_toe[: len(from_toe)] = from_toe < TOUCHING
     return extrude(outlines, counts.through + counts.attachment * under_crown, is_toe)
+
+
+def _straight_edges(mesh: Mesh, front: IntArray, first_of_weld: int) -> IntArray:
+    """[(start, middle, end), edge]: those that leave the front, and the weld's oblique ones.
+
+    An edge with an end on the front starts there.
+    """
+    edges = mesh.cell_edges()
+    on_front = np.isin(edges[..., [0, 2]], front)
+    in_weld = np.arange(len(edges))[:, None] >= first_of_weld
+    is_oblique = np.ptp(mesh.nodes[edges, 0], axis=2) > TOUCHING
+    touches_front = on_front.any(axis=(1, 2))[:, None]
+    chosen = (on_front.sum(axis=2) == 1) | (in_weld & (is_oblique | touches_front))
+    outwards = np.where(on_front[..., 1:], edges[..., ::-1], edges)
+    return np.asarray(outwards[chosen].T)
 
 
 def _at_ends(coordinate: FloatArray) -> BoolArray:

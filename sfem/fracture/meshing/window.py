@@ -15,7 +15,7 @@ _LEAST_IF_THROUGH = 40.0  # the whole load of a through crack passes round its t
 _SECTIONS = 2.0  # the disturbance of a crack dies out along a strip within so many of its diagonals
 # A long crack is a hinge, as soft as 20 a^2 / t of wall. A pipe is meshed for 1,000 times that.
 _HINGES = 2e4
-_WELDS = 5.0  # times the thickness and the width of a weld, added
+_WELDS = 25.0  # times the thickness and the width of a weld, added
 _ALL_OF_PIPE = 1e3  # radii
 
 

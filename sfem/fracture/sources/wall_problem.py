@@ -50,6 +50,9 @@ class WallProblem:
         elements = np.full(len(topology.cells), element)
         if crack.bend:
             elements[topology.web_cells] = Element.BRICK
+        # At 8 points, what happens at the end of a weld would ripple all along it.
+        if isinstance(topology, WeldTopology):
+            elements[topology.along_weld] = Element.BRICK
         mesh = Mesh(body.wall.place(flat_nodes), topology.cells, elements)
         return cls(body, topology, element, flat_nodes, mesh)
 
