@@ -63,7 +63,7 @@ def random_weld(seed: int) -> FlawedWall:
 
 def tip_k(body: FlawedWall, density: float) -> np.ndarray:
     """(The largest K, k_a, k_c) under tension; NaN if a cell is inverted or the solve fails."""
-    model = WallModel(Discretisation(body.mesh_pattern(density)))
+    model = WallModel(Discretisation(body.mesh_pattern(density), solver="direct"))
     if inverted_cells(model.problem(body).mesh).size:
         return np.full(3, np.nan)
     try:

@@ -82,3 +82,4 @@ class Field:
     mesh: Mesh
     data: dict[str, FloatArray]
     marks: dict[str, FloatArray] = field(default_factory=dict)  # positions, for figures
+    curves: dict[str, FloatArray] = field(default_factory=dict)  # that only figures need

@@ -1,10 +1,11 @@
 """Running a crack case."""
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 from sfem.analyses.analysis import Analysis, Case, Group, Outcome, TrialRunner, Workspace
-from sfem.analyses.crack import export, probability
+from sfem.analyses.crack import export, probability, toe
 from sfem.analyses.crack.deck import CrackDeck
 from sfem.analyses.crack.groups import MANY_CASES, Memory, groups, search_memory
 from sfem.analyses.crack.means import at_means
@@ -66,6 +67,7 @@ def _add_life_and_pf(problem: CrackProblem, outcome: Outcome) -> None:
     elif len(problem.deck.random):
         probability.assess(problem, outcome)
     probability.warn_of_misfits(outcome)
+    toe.warn_of_unbuildable(problem.deck, outcome)
 
 
 def _add_pf(problem: CrackProblem, outcome: Outcome) -> None:
@@ -95,7 +97,8 @@ class CrackAnalysis(Analysis[CrackDeck]):
             _check_solved_samples(deck)
         size = f"about {pattern.unknowns:,} unknowns"
         kind = " ".join(filter(None, (deck.crack.orientation, deck.crack.kind)))
-        return f"{kind} crack, {pattern.symmetry} model, {size}"
+        place = f" at the toe of a {deck.weld.kind} weld" if deck.weld else ""
+        return f"{kind} crack{place}, {pattern.symmetry} model, {size}"
 
     def files(self, case: Case[CrackDeck]) -> list[Path]:
         growth = case.deck.growth
@@ -159,7 +162,10 @@ class CrackAnalysis(Analysis[CrackDeck]):
         model = model_of(body, discretisation(case.deck, body, case.deck.mesh.density), workspace)
         slot = Slot("displacements", model.ingredients(body))
         solved = slot.filled(lambda: {"u": model.equilibrium(body).displacements})
-        return export.field(case.deck, model.problem(body), solved["u"])
+        field = export.field(case.deck, model.problem(body), solved["u"])
+        if body.weld is None:
+            return field
+        return replace(field, curves={"mk": toe.mk_curve(case.deck, workspace)})
 
 
 ANALYSIS = CrackAnalysis()

@@ -1,6 +1,6 @@
 """The deck of a crack analysis."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Literal
 
@@ -10,6 +10,7 @@ from sfem.analyses.crack import load_checks
 from sfem.analyses.crack.bodies import FLAWS, CrackTable, PipeTable, PlateTable, WallTable
 from sfem.analyses.crack.growth_tables import Growth, Inspection
 from sfem.analyses.crack.load_tables import Load
+from sfem.analyses.crack.weld_table import WeldTable
 from sfem.analyses.fracture_limit_state import Values
 from sfem.complex_step import real
 from sfem.deck import quantities as q
@@ -110,6 +111,7 @@ class CrackDeck(RandomDeck):
     growth: Growth | None = None
     inspection: Inspection | None = None
     tolerable: TolerableTable | None = None
+    weld: WeldTable | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> "CrackDeck":
@@ -117,6 +119,7 @@ class CrackDeck(RandomDeck):
             fault = "has both [plate] and [pipe]; give one" if self.pipe else "is missing; add it"
             raise InputError(f"the deck {fault}." if self.pipe else f"[plate] or [pipe] {fault}.")
         self.wall.check(self.crack)
+        self._check_weld()
         load_checks.refuse_senseless(self)
         loads = "pressure, global_bending, tension" if self.pipe else "tension, bending"
         if not self.load.is_given and not self.growth:
@@ -135,6 +138,16 @@ class CrackDeck(RandomDeck):
         self._check_breach()
         self._check_tolerable()
         return self
+
+    def _check_weld(self) -> None:
+        if self.weld:
+            wall = self.wall.wall_at(self._given_means, self.crack, face_pressure=True)
+            self.weld.check(self._given_means, wall, self.crack.kind)
+
+    @property
+    def _given_means(self) -> dict[str, float]:
+        """Of the inputs as the deck gives them, for what `inputs` itself depends on."""
+        return {key: value.mean for key, value in self.leaves.items() if isinstance(value, Input)}
 
     def _check_breach(self) -> None:
         asked = {
@@ -200,7 +213,11 @@ class CrackDeck(RandomDeck):
         """The cracked body, for inputs by key."""
         wall = self.wall.wall_at(values, self.crack, self.load.face_pressure is not False)
         flaw = self.crack.flaw_at(values, wall)
-        return FlawedWall(wall, flaw, values["material.poisson_ratio"], loads, mirrored)
+        body = FlawedWall(wall, flaw, values["material.poisson_ratio"], loads, mirrored)
+        if self.weld is None:
+            return body
+        km = self.weld.magnification(values, wall) if self.weld.is_misaligned else None
+        return replace(body, weld=self.weld.weld_at(values, wall), km=km)
 
     @cached_property
     def mean_body(self) -> FlawedWall:
@@ -232,8 +249,7 @@ class CrackDeck(RandomDeck):
                 "the Master Curve depends on the length of the front, which has no end here. "
                 "Give pipe.length, or material.toughness.front_length."
             )
-        means = {key: value.mean for key, value in self.leaves.items() if isinstance(value, Input)}
-        return float(real(self.body_at(means).front_length))
+        return float(real(self.body_at(self._given_means).front_length))
 
     @cached_property
     def inputs(self) -> dict[str, Input]:
@@ -246,7 +262,8 @@ class CrackDeck(RandomDeck):
 
     @property
     def doubts(self) -> list[str]:
-        return [*super().doubts, *self._unused_keys(), *load_checks.doubts(self)]
+        on_weld = self.weld.doubts(self.mean_body.wall) if self.weld else ()
+        return [*super().doubts, *self._unused_keys(), *load_checks.doubts(self), *on_weld]
 
     def _unused_keys(self) -> list[str]:
         unused = []

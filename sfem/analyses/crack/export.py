@@ -21,7 +21,7 @@ _ROUNDING = 1e-11  # of the largest load
 
 
 def _amplitudes(deck: CrackDeck, body: FlawedWall) -> FloatArray:
-    sizes = body.wall.amplitudes(body.flaw, deck.means)
+    sizes = body.amplitudes(deck.means)
     return real(np.array([sizes.get(load.name, 0.0) for load in body.loads]))
 
 
@@ -60,11 +60,29 @@ def _pressures(deck: CrackDeck, problem: WallProblem) -> Iterator[tuple[FacePoin
         yield face, _face_stress(deck, problem, points) - _carried(deck, body, points)[2]
     if body.wall.pulled_at_ends:
         return
-    sides = [(axis, flat[:, axis].max()) for axis in range(3)] + [(1, flat[:, 1].min())]
-    for axis, level in sides:
+    for axis, level in _plane_sides(body, flat):
         on_side = np.abs(flat[:, axis] - level) <= _TOUCHING * np.ptp(flat[:, axis])
         for face in on_faces(mesh, mesh.faces_on(on_side)):
             yield face, -_carried(deck, body, real(face.values(flat)))[axis]
+
+
+def _plane_sides(body: FlawedWall, flat: FloatArray) -> list[tuple[int, float]]:
+    """Those of the flat mesh, each as an axis and a level. A face with a weld is none."""
+    far_x, back, far_z = flat.max(axis=0)
+    _, front, near_z = flat.min(axis=0)
+    if body.weld is None:
+        return [(0, far_x), (1, back), (2, far_z), (1, front)]
+    return [(0, far_x), (2, far_z), (2, near_z)] + [(1, back)] * (not body.weld.on_both_faces)
+
+
+def _forces_on_weld(deck: CrackDeck, problem: WallProblem) -> FloatArray:
+    """[node, axis]: those of the solve, with a pipe's real loads put back."""
+    body = problem.body
+    forces = problem.on_weld(lambda points: _carried(deck, body, real(points)))
+    for amplitude, load in zip(_amplitudes(deck, body), body.loads, strict=True):
+        if load in problem.loads_on_faces:
+            forces = forces + amplitude * problem.weld_forces(load)
+    return real(forces)
 
 
 def structure(deck: CrackDeck, problem: WallProblem) -> Structure:
@@ -74,7 +92,7 @@ def structure(deck: CrackDeck, problem: WallProblem) -> Structure:
     topology = problem.topology
     bare = Structure.bare(mesh)
     pressures = np.zeros_like(bare.pressures)
-    exact = np.zeros_like(bare.forces)
+    exact = _forces_on_weld(deck, problem) if body.weld else np.zeros_like(bare.forces)
     for face, pressure in _pressures(deck, problem):
         area = real(face.area)
         pressures[face.cells, face.face] = (pressure * area).sum(axis=0) / area.sum(axis=0)
@@ -130,9 +148,22 @@ def _uncracked_stress(deck: CrackDeck, problem: WallProblem) -> FloatArray:
     flat = real(problem.flat_nodes)
     principal = _carried(deck, body, flat.T)
     principal[2] = _face_stress(deck, problem, flat.T)
+    if body.weld:
+        is_in_weld = (flat[:, 1] < 0) | (flat[:, 1] > real(body.wall.section.thickness))
+        principal[2, is_in_weld] = _stress_in_weld(deck, problem, flat[is_in_weld].T)
     if body.wall.is_wetted(body.flaw):
         principal[2] -= deck.means.get(PRESSURE, 0.0)
     axes = real(body.wall.axes(flat))
     directions = axes / np.linalg.norm(axes, axis=2, keepdims=True)
     tensor = np.einsum("fn,nfi,nfj->nij", principal, directions, directions)
     return np.asarray(tensor[:, *VOIGT])
+
+
+def _stress_in_weld(deck: CrackDeck, problem: WallProblem, points: FloatArray) -> FloatArray:
+    """What `_face_stress` is in the wall, at flat points [axis, point] of a weld."""
+    body = problem.body
+    stress = np.zeros(points.shape[1:])
+    for amplitude, load in zip(_amplitudes(deck, body), body.loads, strict=True):
+        if load.primary and load in problem.loads_on_faces:
+            stress += amplitude * real(body.wall.opening_stress(load.linearised(), points))
+    return stress

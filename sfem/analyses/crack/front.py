@@ -8,11 +8,12 @@ import numpy as np
 
 from sfem.analyses.crack.groups import Findings
 from sfem.analyses.crack.problem import CrackProblem
+from sfem.analyses.crack.weld_table import SHAPE_KEYS
 from sfem.arrays import FloatArray, NumberArray
 from sfem.complex_step import derivative, real, stepped
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.bodies.loads import PRIMARY_KEYS
-from sfem.fracture.sources.mesh_error import mesh_error, straight_mesh_error
+from sfem.fracture.sources.mesh_error import mesh_error, plain_mesh_error
 from sfem.fracture.sources.source import FrontK, KSource
 from sfem.severity import Unsafe
 
@@ -30,6 +31,8 @@ class AlongFront:
     k: FloatArray
     k_correlation: FloatArray
     k_newman_raju: FloatArray | None = None
+    k_ii: FloatArray | None = None  # at a weld
+    k_iii: FloatArray | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,13 +68,14 @@ def front_findings(problem: CrackProblem, front: FrontK, source: KSource) -> Fin
     top = int(np.argmax(k >= k.max() - _EVEN * np.abs(k).max()))
     change = real(body.superpose(deck.means, front.mesh_change))
     is_ellipse = flaw.front == "ellipse"
-    if is_ellipse:
+    if is_ellipse and not body.weld:
         error = mesh_error(k, change, deck.mesh.density, flaw.breaks_surface, flaw.at_edge)
     else:
-        error = straight_mesh_error(k, change, deck.mesh.density)
+        error = plain_mesh_error(k, change, deck.mesh.density)
     handbook = None
-    if not body.has_secondary and deck.load.stress_table is None:
-        handbook = body.wall.handbook_k(flaw, deck.means, np.radians(front.positions))
+    if not (body.has_secondary or deck.load.stress_table or body.weld):
+        loads = body.misaligned(deck.means)
+        handbook = body.wall.handbook_k(flaw, loads, np.radians(front.positions))
     places = front.positions if is_ellipse else _distances(body)
     closed = places[k < _CLOSED * np.abs(k).max()]
     at_tips = list(zip(flaw.tips, k[body.tip_positions], strict=True))
@@ -96,6 +100,9 @@ def front_findings(problem: CrackProblem, front: FrontK, source: KSource) -> Fin
         k_newman_raju=None if handbook is None else handbook[top],
         closure=closed if closed.size else None,
     )
+    if front.sliding is not None:
+        k_ii, k_iii = (real(body.superpose(deck.means, unit_k)) for unit_k in front.sliding)
+        results = replace(results, front=replace(results.front, k_ii=k_ii, k_iii=k_iii))
     if flaw.front == "along_y":
         results = _with_means(results, k, float(real(body.poisson_ratio)))
     if table := deck.load.stress_table:
@@ -153,8 +160,10 @@ def _gradient(
     deck = problem.deck
     body = problem.mean_body
     loads = {*PRIMARY_KEYS, *(load.name for load in body.loads)}
-    shape_tables = ("crack.", f"{body.wall.name}.")
+    shape_tables = ("crack.", "weld.", f"{body.wall.name}.")
     keys = [key for key in deck.inputs if key.startswith(shape_tables) or key in loads]
+    if body.weld is None:
+        keys = [key for key in keys if key not in SHAPE_KEYS]
     keys += ["material.youngs_modulus", "material.poisson_ratio"]
     values = stepped(deck.means, keys)
     moved = problem.body_at(values)

@@ -56,7 +56,7 @@ def groups(cases: list[Case[CrackDeck]]) -> list[Group]:
     families = defaultdict(list)
     for case in cases:
         deck = case.deck
-        kinds = (type(deck.wall), deck.crack.kind, deck.crack.orientation, deck.crack.side)
+        kinds = (deck.mean_body.family, deck.crack.side)
         families[kinds, deck.mesh, deck.response_surface, stress_tables(deck)].append(case)
     return [group for family in families.values() for group in _family_groups(family)]
 

@@ -1,6 +1,6 @@
 """The results of a crack case at its mean inputs."""
 
-from sfem.analyses.crack import acceptance, assumptions
+from sfem.analyses.crack import acceptance, assumptions, toe
 from sfem.analyses.crack.front import front_findings
 from sfem.analyses.crack.groups import MANY_CASES, Findings
 from sfem.analyses.crack.problem import CrackProblem
@@ -12,7 +12,7 @@ def at_means(problem: CrackProblem, swept: bool) -> Findings:
     deck = problem.deck
     memory = problem.memory
     choices = (deck.assessment, deck.material.yielding, deck.wall, deck.load.face_pressure)
-    key = (deck.means, choices, deck.cleavage_length)
+    key = (deck.means, choices, deck.cleavage_length, deck.weld and deck.weld.ends)
     if memory.last_means is None or memory.last_means[0] != key:
         memory.last_means = (key, _findings(problem, swept and memory.cases >= MANY_CASES))
     return memory.last_means[1]
@@ -26,6 +26,8 @@ def _findings(problem: CrackProblem, in_large_sweep: bool) -> Findings:
         source.refine(mean_bodies)
     front = source.front(problem.mean_body)
     findings = front_findings(problem, front, source)
+    if deck.weld:
+        findings += toe.findings(problem, front)
     if deck.material.toughness is not None:
         findings += acceptance.reserve(problem, front.k)
     if deck.on_diagram:

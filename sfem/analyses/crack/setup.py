@@ -17,6 +17,7 @@ from sfem.fracture.bodies.loads import (
     HOOP,
     MOMENT,
     PRESSURE,
+    PRESSURE_ON_WELD,
     STRESS_TABLE,
     TENSION,
     Polynomial,
@@ -24,6 +25,8 @@ from sfem.fracture.bodies.loads import (
     UnitLoad,
 )
 from sfem.fracture.sources.wall_model import Discretisation
+
+_LARGEST_DIRECT_AT_WELD = 600_000  # unknowns: its slender cells make iterating slow
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,14 @@ class Setup:
 
     @classmethod
     def of(cls, decks: Sequence[CrackDeck]) -> "Setup":
-        """The decks have the same kind of wall and flaw, and the same tables of stress."""
+        """The decks have the same kind of wall, flaw and weld, and the same tables of stress."""
         first = decks[0]
         mirrored = all(map(_is_mirrored, decks))
         loads = [TENSION]
         if not mirrored and any(deck.load.bending or _bends(deck) for deck in decks):
             loads.append(BENDING)
+        if first.mean_body.weld and _any_gives(decks, PRESSURE):
+            loads.append(PRESSURE_ON_WELD)
         if first.crack.orientation == "axial" and _any_gives(decks, PRESSURE):
             loads.append(HOOP)
         is_bent = _any_gives(decks, GLOBAL_BENDING.name) or _any_gives(decks, MOMENT)
@@ -64,13 +69,17 @@ class Setup:
 
 def discretisation(deck: CrackDeck, body: FlawedWall, density: float) -> Discretisation:
     """The deck's mesh for bodies like this one."""
+    unknowns = body.mesh_pattern(deck.mesh.density).unknowns
+    is_large = unknowns > (_LARGEST_DIRECT_AT_WELD if body.weld else LARGEST_DIRECT)
     integration = deck.mesh.integration
     if integration == "auto":
         # On a large mesh both rules give the same K, and the full one halves the iterations.
-        is_large = body.mesh_pattern(deck.mesh.density).unknowns > LARGEST_DIRECT
         integration = "full" if is_large else "reduced"
+    solver = deck.mesh.solver
+    if solver == "auto" and body.weld and not is_large:
+        solver = "direct"
     element = Element.BRICK if integration == "full" else Element.REDUCED_BRICK
-    return Discretisation(body.mesh_pattern(density), element, deck.mesh.solver)
+    return Discretisation(body.mesh_pattern(density), element, solver)
 
 
 def stress_tables(deck: CrackDeck) -> tuple[Tabulated | None, Tabulated | None]:
@@ -97,6 +106,8 @@ def _acts(deck: CrackDeck, key: str) -> bool:
 
 
 def _bends(deck: CrackDeck) -> bool:
+    if deck.weld and deck.weld.is_misaligned:
+        return True
     return any(key not in deck.inputs or _acts(deck, key) for key in keys_for(deck, BENDING.name))
 
 

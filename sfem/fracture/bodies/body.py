@@ -22,6 +22,12 @@ Restraint = Literal["restrained", "pinned"]
 EVERY = slice(None)
 
 
+def of_sample(value: Numeric, sample: int) -> float:
+    """A plain number, from one for all samples or one for each."""
+    row = real(value).ravel()
+    return float(row[sample if len(row) > 1 else 0])
+
+
 @dataclass(frozen=True)
 class Limit:
     """One bound on a body's parameters. It holds where `margin` is zero or more."""
@@ -29,6 +35,11 @@ class Limit:
     margin: Numeric  # without a unit, and of the order of one
     message: Callable[[], str]  # why a single body is refused, and the repair
     too_large: bool = False  # past it, the crack no longer fits the wall, which counts as failure
+
+    def check(self) -> None:
+        """Raise an error that says why a single body is past it."""
+        if not real(self.margin) >= 0:
+            raise InputError(self.message())
 
 
 @dataclass(frozen=True)
@@ -144,10 +155,7 @@ class CrackedBody(ABC):
 
     def single(self, sample: int = 0) -> Self:
         """One of many bodies, in plain numbers and without any complex step."""
-        values = {}
-        for name, value in self.parameters.items():
-            row = real(value).ravel()
-            values[name] = float(row[sample if len(row) > 1 else 0])
+        values = {name: of_sample(value, sample) for name, value in self.parameters.items()}
         return self.with_parameters(values)
 
     def fits(self) -> BoolArray:
@@ -167,5 +175,4 @@ class CrackedBody(ABC):
     def check(self) -> None:
         """Raise an error that says why a single body does not fit."""
         for limit in self.limits():
-            if not real(limit.margin) >= 0:
-                raise InputError(limit.message())
+            limit.check()

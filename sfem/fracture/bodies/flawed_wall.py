@@ -19,11 +19,12 @@ from sfem.fracture.bodies.body import (
     Restraint,
     Selection,
     StandIn,
+    of_sample,
 )
 from sfem.fracture.bodies.flaw import LARGEST_FRACTION, Flaw
 from sfem.fracture.bodies.loads import BENDING, TENSION, Tabulated, UnitLoad
 from sfem.fracture.bodies.wall import ReferenceStress, Wall
-from sfem.fracture.bodies.weld import FitUp, Weld
+from sfem.fracture.bodies.weld import Weld
 from sfem.fracture.meshing.pattern import MeshPattern
 from sfem.fracture.meshing.topology import CrackTopology
 from sfem.fracture.meshing.weld_topology import crack_topology
@@ -47,7 +48,7 @@ class FlawedWall(CrackedBody):
     mirrored: bool = False  # flaw and loads mirror about mid-thickness, so the flaw stays centred
     flipped: bool = False  # y runs from the back face, at which a growing flaw has opened
     weld: Weld | None = None  # with the flaw at its toe
-    fit_up: FitUp | None = None  # if misalignment adds bending; its sizes come with the loads
+    km: Numeric | None = None  # of any misalignment. It is no parameter: it only adds bending
 
     @property
     def family(self) -> Hashable:
@@ -85,6 +86,14 @@ class FlawedWall(CrackedBody):
             sizes["depth"] = wall.section.thickness / 2
         flaw = replace(self.flaw, **sizes).spanning(wall.section)
         return replace(self, wall=wall, flaw=flaw, weld=weld, poisson_ratio=poisson_ratio)
+
+    def at(self, samples: Selection) -> Self:
+        some = super().at(samples)
+        return replace(some, km=np.asarray(self.km)[samples]) if np.ndim(self.km) else some
+
+    def single(self, sample: int = 0) -> Self:
+        one = super().single(sample)
+        return one if self.km is None else replace(one, km=of_sample(self.km, sample))
 
     def limits(self) -> list[Limit]:
         nu = self.poisson_ratio
@@ -157,10 +166,10 @@ class FlawedWall(CrackedBody):
 
     def misaligned(self, loads: Amplitudes) -> Amplitudes:
         """The loads, with the bending of any misalignment, on the side that opens the crack."""
-        if self.fit_up is None:
+        if self.km is None:
             return loads
         membrane = self.wall.membrane_stress(self.linearised(loads))
-        added = (self.fit_up.magnification(self.wall, loads) - 1) * membrane
+        added = (self.km - 1) * membrane
         return {**loads, BENDING.name: loads.get(BENDING.name, 0.0) + added}
 
     def amplitudes(self, loads: Amplitudes) -> Amplitudes:

@@ -5,18 +5,12 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from sfem import misalignment
 from sfem.arrays import Numeric
-from sfem.complex_step import larger, smaller
-from sfem.fracture.bodies.body import Amplitudes, Limit
+from sfem.complex_step import larger, real, smaller
+from sfem.fracture.bodies.body import Limit
 from sfem.fracture.bodies.flaw import INSIDE, log_ratio
 from sfem.fracture.bodies.wall import Wall
 from sfem.fracture.weld_shape import WeldKind, WeldShape
-
-OFFSET = "weld.offset"
-ANGULAR = "weld.angular"
-SPAN = "weld.span"
-MISALIGNMENT_KEYS = (OFFSET, ANGULAR, SPAN)
 
 ANGLES = (1.0, 90.0)  # in degrees
 WIDTHS = (0.05, 20.0)  # over the thickness
@@ -30,8 +24,16 @@ _MOST_OF_LENGTH = 0.45
 
 def usual_height(kind: WeldKind, width: Numeric, angle: Numeric) -> Numeric:
     """Of a cap, that of a circular arc. An attachment's flanks are a third of the width long."""
-    slope = angle * np.pi / 180
+    slope = _within(angle, *ANGLES) * np.pi / 180
     return width / 2 * np.tan(slope / 2) if kind == "butt" else width / 3 * np.sin(slope)
+
+
+def _within(value: Numeric, least: Numeric, most: Numeric) -> Numeric:
+    """The value itself if it is in range, so that a fixed one stays a single number."""
+    is_outside = (real(value) < real(least)) | (real(value) > real(most))
+    if not is_outside.any():
+        return value
+    return np.where(is_outside, smaller(larger(value, least * INSIDE), most / INSIDE), value)
 
 
 @dataclass(frozen=True)
@@ -63,19 +65,13 @@ class Weld(WeldShape):
 
     def nearest_buildable(self, thickness: Numeric) -> Self:
         """With each dimension moved into the range that those before it leave."""
-
-        def within(value: Numeric, least: Numeric, most: Numeric) -> Numeric:
-            if (np.real(value) >= np.real(least)).all() and (np.real(value) <= np.real(most)).all():
-                return value
-            return smaller(larger(value, least * INSIDE), most / INSIDE)
-
         weld = replace(
             self,
-            width=within(self.width, WIDTHS[0] * thickness, WIDTHS[1] * thickness),
-            angle=within(self.angle, *ANGLES),
+            width=_within(self.width, WIDTHS[0] * thickness, WIDTHS[1] * thickness),
+            angle=_within(self.angle, *ANGLES),
         )
-        weld = replace(weld, height=within(weld.height, weld._lowest, weld._highest))
-        return replace(weld, toe_radius=within(weld.toe_radius, 0.0, weld._largest_radius))
+        weld = replace(weld, height=_within(weld.height, weld._lowest, weld._highest))
+        return replace(weld, toe_radius=_within(weld.toe_radius, 0.0, weld._largest_radius))
 
     def limits(self, wall: Wall) -> list[Limit]:
         """Each dimension is bounded by those before it."""
@@ -144,21 +140,3 @@ class Weld(WeldShape):
             0.3 * np.log(self.width / thickness),
             0.4 * np.log((self.height + 0.05 * a) / (self.height + a + 0.2 * self.width)),
         ]
-
-
-@dataclass(frozen=True)
-class FitUp:
-    """How the wall is supported, where its two parts are welded out of line."""
-
-    ends: misalignment.Ends = "pinned"
-
-    def magnification(self, wall: Wall, values: Amplitudes) -> Numeric:
-        """k_m, for the weld halfway between its supports. No support lessens that of an offset."""
-        thickness = wall.section.thickness
-        half = values.get(SPAN, wall.free_span) / 2
-        offset = values.get(OFFSET, 0.0)
-        angle = values.get(ANGULAR, 0.0)
-        return misalignment.combined_magnification(
-            misalignment.offset_magnification(offset, thickness, half, half, "pinned"),
-            misalignment.angular_magnification(angle, thickness, half, half, self.ends),
-        )

@@ -76,7 +76,7 @@ class MeshPattern(ABC):
         """For nodes [node, axis] of the sample: negative behind the front, and zero on it."""
 
     def beside_crack(self, nodes: FloatArray) -> BoolArray:
-        """Which nodes [node, axis] of the sample lie in the long cells past the end of the crack."""
+        """Which nodes [node, axis] of the sample are in the long cells past the crack's end."""
         return np.zeros(len(nodes), dtype=bool)
 
     @abstractmethod

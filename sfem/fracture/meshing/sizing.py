@@ -27,7 +27,7 @@ _TALL = 2.0  # the a/c past which the ordinary front leaves K at the surface up 
 
 
 def divisions_for(crack: FlatCrack) -> Divisions:
-    """At `normal` density. Without a weld, no block has fewer cells than in an ordinary crack."""
+    """At `normal` density. No block has fewer cells than in an ordinary crack."""
     ordinary = Divisions()
     layout = Layout.of(crack, ordinary)
 
@@ -52,7 +52,6 @@ def divisions_for(crack: FlatCrack) -> Divisions:
         to_side = to_side / (1 if crack.closes_along == "x" else 2)  # the rest has its own cells
     return Divisions(
         front=max(ordinary.front + more, _for_arc(crack)),
-        inner=1 if crack.weld else ordinary.inner,
         outer=cells("", layout.far_height, gap, _OUTER_GROWTH, ordinary.outer),
         beside=cells("x", layout.gap_x + behind, to_side, along_x, ordinary.beside),
         beyond=cells("y", layout.gap_y + behind, to_face, _STRIP_GROWTH, ordinary.beyond),

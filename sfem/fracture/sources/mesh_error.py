@@ -23,8 +23,8 @@ def second_density(density: float) -> float:
     return coarser if coarser > 0.6 else 1.5 * density
 
 
-def straight_mesh_error(k: FloatArray, change: FloatArray, density: float) -> float:
-    """The relative error of the largest K on a straight front, if it falls as h^2."""
+def plain_mesh_error(k: FloatArray, change: FloatArray, density: float) -> float:
+    """The relative error of the largest K on a straight front or at a weld, if it falls as h^2."""
     peak = abs(k.max())
     if peak == 0:
         return 0.0

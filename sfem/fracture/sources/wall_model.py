@@ -1,7 +1,7 @@
 """The finite-element model of a flawed wall: K along the front, and its exact gradients."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from cachetools import LRUCache
@@ -66,7 +66,7 @@ class WallModel(FrontModel[FlawedWall]):
         return self.topology.fixed.size
 
     def ingredients(self, body: FlawedWall) -> object:
-        return (self.discretisation, body)
+        return (self.discretisation, replace(body, km=None))
 
     def problem(self, body: FlawedWall) -> WallProblem:
         """The body's mesh and loads."""
