@@ -161,6 +161,11 @@ def _on_the_loads(deck: "CrackDeck") -> Iterator[str]:
         )
     if any(stress.pressures) and PRESSURE in deck.inputs:
         yield "The model has a pressure of its own, and load.pressure adds to it."
+    if deck.mean_body.weld:
+        yield Remark(
+            "[weld] raises this stress at the toe. If the model already has the shape of the weld, "
+            "that is counted twice: remove one of the two."
+        )
     if deck.on_diagram and any(stress.thermal):
         yield Remark(
             "Thermal stress counts as secondary, so it adds to Kr but not to Lr. That does not hold "
