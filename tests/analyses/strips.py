@@ -27,7 +27,7 @@ _RIM = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0)])
 _LEVELS = (0, BOX, 6, 14, 34, HEIGHT)
 
 
-def _section(tips, focused):
+def section(tips, focused):
     """Corners [quadrilateral, 4, (x, y)] of the upper half, anticlockwise."""
     fixed_lines = sorted({0.0, WIDTH, *(tip + side * BOX for tip in tips for side in (-1, 0, 1))})
     lines = [0.0]
@@ -53,13 +53,13 @@ def strip(*cracks, whole=False, layers=1, focused=True, quarter_points=True):
     The node set TIP_n holds the nth front from the left.
     """
     tips = sorted(x for crack in cracks for x in crack if 0 < x < WIDTH)
-    section = _section(tips, focused)
+    quadrilaterals = section(tips, focused)
     if whole:
-        section = np.vstack([section, section[:, ::-1] * (1, -1)])
+        quadrilaterals = np.vstack([quadrilaterals, quadrilaterals[:, ::-1] * (1, -1)])
     xi, eta, zeta = BRICK_NODES.T
     bilinear = (1 + np.outer(xi, xi[:4])) * (1 + np.outer(eta, eta[:4])) / 4
-    points = np.zeros((layers, len(section), len(BRICK_NODES), 4))
-    points[..., :2] = bilinear @ section
+    points = np.zeros((layers, len(quadrilaterals), len(BRICK_NODES), 4))
+    points[..., :2] = bilinear @ quadrilaterals
     points[..., 2] = (np.arange(layers)[:, None, None] + (1 + zeta) / 2) * THICKNESS / layers
     points = points.reshape(-1, len(BRICK_NODES), 4)
 

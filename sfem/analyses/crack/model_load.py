@@ -168,8 +168,8 @@ def _on_the_loads(deck: "CrackDeck") -> Iterator[str]:
         )
     if deck.on_diagram and any(stress.thermal):
         yield Remark(
-            "Thermal stress counts as secondary, so it adds to Kr but not to Lr. That does not hold "
-            "for the thrust of a long, restrained member."
+            "Thermal stress counts as secondary, so it adds to Kr but not to Lr. That does not "
+            "hold for the thrust of a long, restrained member."
         )
     if deck.growth:
         present = {load.name for load in model_loads(deck)}

@@ -63,9 +63,10 @@ def _unit_ks(problem: SolidProblem) -> list[UnitK]:
     u = problem.model.displacements(material)
     products = integrals.k_products(material, u).real
     correlated = integrals.correlated_k(material, u).real
-    modes = integrals.modes(material, u).real
+    body = problem.body_at(means)
+    modes = body.modes(Solves(problem.model).unit_k(body)).real[..., 0]
     units = []
-    for advance, stations in zip(integrals.advances, problem.body_at(means).fronts, strict=True):
+    for advance, stations in zip(integrals.advances, body.fronts, strict=True):
         tip = tip_material(material, advance.front)
         unit = UnitK(
             advance=advance,

@@ -38,7 +38,7 @@ def _content(setup: Setup, regions: IntArray, method: Method) -> str:
     """A hash of all that the solves and the integrals of a model depend on."""
     traced = replace(setup.traced, structure=_unnamed(setup.structure), signs=())
     loads = [
-        FileLoad(_unnamed(load.structure)) if isinstance(load, FileLoad) else load
+        replace(load, structure=_unnamed(load.structure)) if isinstance(load, FileLoad) else load
         for load in setup.loads.values()
     ]
     return digest_of(traced, loads, regions, setup.constants, method)

@@ -197,7 +197,7 @@ def _setup(state: State, layout: Layout) -> Setup:
                 part = _adapted(_given(state, group.members), file, layout)
                 part = _quartered(traced.carry(_stopped(part, slide)), traced, layout)
             if part.is_loaded:
-                of_file[name] = FileLoad(part)
+                of_file[name] = FileLoad(part, traced.on_whole_fronts)
         loads = {**of_file, **loads}
         _check_load_count(state, len(loads))
         if slide is not None and any(
@@ -320,7 +320,7 @@ def _quartered(structure: Structure, traced: TracedModel, layout: Layout) -> Str
         raise InputError(
             f"crack.quarter_points would invert element {structure.cell_number(inverted[0])}."
         )
-    return moved
+    return replace(moved, forces=FileLoad(structure, traced.on_whole_fronts).forces_on(moved.mesh))
 
 
 def no_front_advice(traced: TracedModel) -> str:

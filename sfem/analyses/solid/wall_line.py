@@ -201,14 +201,14 @@ def _plane_doubts(stress: FloatArray, normal: FloatArray) -> Iterator[str]:
     principal = np.linalg.eigvalsh(stress)[:, -1].max()
     if shear > _LARGEST_SHEAR * peak:
         yield Unsafe(
-            f"The shear stress on the crack's plane reaches {shear:.4g} MPa, beside a normal stress "
-            f"of {peak:.4g} MPa. It is left out of K and Lr. Check the normal, or turn the flaw "
+            f"The shear stress on the crack's plane reaches {shear:.4g} MPa, beside a normal "
+            f"stress of {peak:.4g} MPa. It is left out of K and Lr. Check the normal, or turn the flaw "
             "onto the plane of the largest principal stress."
         )
     elif principal > _LARGEST_OTHER_STRESS * peak:
         yield Unsafe(
-            f"The stress along the crack's plane reaches {principal:.4g} MPa, but that normal to it "
-            f"only {peak:.4g} MPa. It is left out of K and Lr. Check the normal."
+            f"The stress along the crack's plane reaches {principal:.4g} MPa, but that normal to "
+            f"it only {peak:.4g} MPa. It is left out of K and Lr. Check the normal."
         )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sfem.arrays import NumberArray
-from sfem.fem.elements.quadrature import Integration, Quadrature
+from sfem.fem.elements.quadrature import Integration, Quadrature, gauss
 from sfem.fem.elements.shape import Shape, with_middles
 
 CORNERS = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)], dtype=float)
@@ -35,6 +35,14 @@ def _four_points() -> Integration:
         extrapolation=linear_functions(NODES).real @ np.linalg.inv(linear_functions(points).real),
         averaging_weights=np.ones(len(NODES)),
     )
+
+
+def collapsed_gauss(order: int) -> Quadrature:
+    """The cube's Gauss rule, carried onto the tetrahedron. It serves fields that are not smooth."""
+    cube = gauss(order, dimension=3)
+    a, b, t = (1 + cube.points.T) / 2
+    points = np.column_stack([a * (1 - b) * (1 - t), b * (1 - t), t])
+    return Quadrature(points, cube.weights / 8 * (1 - b) * (1 - t) ** 2)
 
 
 FOUR_POINTS = _four_points()

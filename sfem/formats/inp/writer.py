@@ -6,13 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from sfem.arrays import IntArray
+from sfem.arrays import FloatArray, IntArray
+from sfem.errors import InputError
+from sfem.fem.links import own_axes_matrix
 from sfem.fem.structure import Structure
 from sfem.formats.element_types import blocks_from_mesh
 from sfem.formats.set_names import safe_names
 
 _ENTRIES_ON_A_LINE = 16
 _ALL_NODES = "NALL"
+# Only their products with the loads are known, so every material gets about those of steel.
+_DENSITY = 1e-8
+_EXPANSION = 1e-5
 # Other characters, and a start that would be read as a node's number or a name of our own.
 _FORBIDDEN_IN_NAMES = r"[^A-Za-z0-9_]|^(?=\d+$)|^(?=(?i:FRAME_))"
 
@@ -29,10 +34,17 @@ def _deck(structure: Structure, title: str) -> Iterator[str]:
     yield from _node_sets(structure)
     yield from _materials(structure)
     yield from _transforms(structure)
+    yield from _equations(structure)
+    if structure.thermal_strain is not None:
+        yield f"*INITIAL CONDITIONS, TYPE=TEMPERATURE\n{_ALL_NODES},0."
+    for number, load in enumerate(structure.body_loads, 1):
+        yield f"*ELSET, ELSET=BODY_LOAD_{number}\n{_integers(load.cells + 1)}"
     yield "*STEP\n*STATIC"
     yield from _supports(structure)
     yield from _pressures(structure)
+    yield from _body_loads(structure)
     yield from _forces(structure)
+    yield from _temperatures(structure)
     yield f"*NODE PRINT, NSET={_ALL_NODES}, GLOBAL=YES\nU\n*NODE FILE\nU\n*EL FILE\nS\n*END STEP"
 
 
@@ -71,15 +83,20 @@ def _node_sets(structure: Structure) -> Iterator[str]:
 
 
 def _materials(structure: Structure) -> Iterator[str]:
-    constants = np.empty((len(structure.mesh.elements), 2))
+    constants = np.empty((len(structure.mesh.elements), 3))
     constants[:, 0] = structure.material.youngs_modulus
     constants[:, 1] = structure.material.poisson_ratio
+    constants[:, 2] = 0 if structure.thermal_strain is None else _expansions(structure)[0]
     materials, material_of_cell = np.unique(constants, axis=0, return_inverse=True)
-    for index, (youngs_modulus, poisson_ratio) in enumerate(materials):
+    for index, (youngs_modulus, poisson_ratio, expansion) in enumerate(materials):
         name = f"MATERIAL_{index + 1}"
         cells = np.flatnonzero(material_of_cell == index)
         yield f"*ELSET, ELSET={name}\n{_integers(cells + 1)}"
         yield f"*MATERIAL, NAME={name}\n*ELASTIC\n{_real(youngs_modulus)},{_real(poisson_ratio)}"
+        if structure.body_loads:
+            yield f"*DENSITY\n{_real(_DENSITY)}"
+        if structure.thermal_strain is not None:
+            yield f"*EXPANSION\n{_real(expansion)}"
         yield f"*SOLID SECTION, ELSET={name}, MATERIAL={name}"
 
 
@@ -97,8 +114,13 @@ def _transforms(structure: Structure) -> Iterator[str]:
 
 def _supports(structure: Structure) -> Iterator[str]:
     yield "*BOUNDARY"
-    for node, axis in np.argwhere(structure.fixed):
-        yield f"{node + 1},{axis + 1},{axis + 1},{_real(structure.prescribed[node, axis])}"
+    fixed = structure.fixed
+    prescribed = structure.prescribed
+    if links := structure.links:
+        fixed = np.vstack([fixed, links.fixed])
+        prescribed = np.vstack([prescribed, links.prescribed])
+    for node, axis in np.argwhere(fixed):
+        yield f"{node + 1},{axis + 1},{axis + 1},{_real(prescribed[node, axis])}"
 
 
 def _pressures(structure: Structure) -> Iterator[str]:
@@ -112,7 +134,71 @@ def _forces(structure: Structure) -> Iterator[str]:
     forces = structure.forces
     if structure.frames is not None:
         forces = np.einsum("nij,nj->ni", structure.frames, forces)  # along each node's own axes
+    if structure.links:
+        forces = np.vstack([forces, structure.links.forces])
     if forces.any():
         yield "*CLOAD"
     for node, axis in np.argwhere(forces):
         yield f"{node + 1},{axis + 1},{_real(forces[node, axis])}"
+
+
+def _equations(structure: Structure) -> Iterator[str]:
+    """Each reference point is a node at the origin. An equation begins with its dependent."""
+    if structure.links is None:
+        return
+    node_count = len(structure.mesh.nodes)
+    point_count = len(structure.links.names)
+    if point_count:
+        yield "*NODE"
+    yield from (f"{node_count + point + 1},0.,0.,0." for point in range(point_count))
+    equations, dependents = structure.active_equations()
+    equations = equations @ own_axes_matrix(structure.frames, node_count, point_count)
+    for row, dependent in enumerate(dependents.tolist()):
+        listed = slice(*equations.indptr[row : row + 2])
+        terms = zip(equations.indices[listed].tolist(), equations.data[listed], strict=True)
+        lines = [
+            f"{unknown // 3 + 1},{unknown % 3 + 1},{_real(factor)}"
+            for unknown, factor in sorted(terms, key=lambda term: term[0] != dependent)
+            if _real(factor) != "0"
+        ]
+        if lines:
+            yield "\n".join(["*EQUATION", str(len(lines)), *lines])
+
+
+def _body_loads(structure: Structure) -> Iterator[str]:
+    for number, load in enumerate(structure.body_loads, 1):
+        label = "GRAV" if load.centre is None else "CENTRIF"
+        values = [load.size / _DENSITY, *([] if load.centre is None else load.centre)]
+        yield f"*DLOAD\nBODY_LOAD_{number},{label}," + ",".join(
+            map(_real, [*values, *load.direction])
+        )
+
+
+def _temperatures(structure: Structure) -> Iterator[str]:
+    if structure.thermal_strain is not None:
+        yield "*TEMPERATURE"
+        for number, temperature in enumerate(_expansions(structure)[1].tolist(), 1):
+            yield f"{number},{_real(temperature)}"
+
+
+def _expansions(structure: Structure) -> tuple[FloatArray, FloatArray]:
+    """A coefficient [cell] and a temperature [node], whose products are the thermal strain."""
+    strain = structure.thermal_strain
+    assert strain is not None
+    mesh = structure.mesh
+    coefficients = _EXPANSION * strain.any(axis=1)
+    temperature = np.zeros(len(mesh.nodes))
+    batches = [
+        (cells, mesh.cell_nodes(element, cells))
+        for element, cells in mesh.batches(np.flatnonzero(coefficients))
+    ]
+    for cells, nodes in batches:
+        temperature[nodes] = strain[cells, : nodes.shape[1]] / _EXPANSION
+    for cells, nodes in batches:
+        difference = _EXPANSION * temperature[nodes] - strain[cells, : nodes.shape[1]]
+        if np.abs(difference).max() > 1e-9 * np.abs(strain).max():
+            raise InputError(
+                "a model whose materials expand differently cannot be written as .inp. Use its own "
+                "file, or write .msh or .vtu."
+            )
+    return coefficients, temperature

@@ -36,13 +36,11 @@ class FrontIntegrals:
         self._mesh = mesh = structure.mesh
         self._volume_loads = [load.in_volume for load in loads]
         obstacles = _obstacles(model, loads)
-        self.advances = tuple(
-            SplineAdvance(structure, front, _blocked(mesh, front, regions, obstacles))
-            for front in model.fronts
-        )
+        pairs = [(front, _blocked(mesh, front, regions, obstacles)) for front in model.fronts]
+        self.advances = tuple(SplineAdvance(structure, *pair) for pair in pairs)
         self._interactions = [
-            None if advance.front.half else _interaction(structure, advance, loads)
-            for advance in self.advances
+            None if front.half else _interaction(structure, front, blocked, loads)
+            for front, blocked in pairs
         ]
 
         in_a_domain = np.zeros(len(mesh.cells), dtype=bool)
@@ -115,9 +113,10 @@ def tip_material(material: Material, front: Front) -> Material:
 
 
 def _interaction(
-    structure: Structure, advance: SplineAdvance, loads: Sequence[UnitLoad]
+    structure: Structure, front: Front, blocked: BoolArray, loads: Sequence[UnitLoad]
 ) -> Interaction:
     mesh = structure.mesh
+    advance = SplineAdvance(structure, front, blocked, in_tubes=True)
     boundary = mesh.boundary_faces()
     surfaces = []
     for points in on_faces(mesh, boundary[np.isin(boundary[:, 0], advance.cells)], FACE_ORDER):

@@ -144,8 +144,11 @@ class UserBody(CrackedBody):
         count = len(self.loads)
         amplitudes = np.broadcast_arrays(*(np.atleast_1d(loads[name]) for name in self.loads))
         products = unit_k[: count**2].reshape(count, count, *unit_k.shape[1:])
-        modes = unit_k[count**2 :].reshape(count, 3, *unit_k.shape[1:])
-        return signed_k(products, modes, np.array(amplitudes))
+        return signed_k(products, self.modes(unit_k), np.array(amplitudes))
+
+    def modes(self, unit_k: NumberArray) -> NumberArray:
+        """The terms that are K [load, mode, position, sample] of each mode."""
+        return unit_k[len(self.loads) ** 2 :].reshape(-1, 3, *unit_k.shape[1:])
 
     def split(self, loads: Amplitudes, unit_k: NumberArray) -> tuple[NumberArray, Numeric]:
         """The secondary K is whatever those loads add to the primary one."""

@@ -1,6 +1,7 @@
 """The curve of a traced crack front, and the local axes along it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -11,6 +12,7 @@ from sfem.fem.integration import face_normals
 from sfem.fem.mesh import Mesh
 from sfem.fracture.meshing.tracing import Front
 
+_FEWEST_STATIONS_TO_THIN = 7
 _SEARCH_POINTS = 20  # between two stations, in finding the nearest point of the front
 
 
@@ -37,23 +39,33 @@ class FrontFrames:
         candidates = np.interp(between, stations, self.arc)
         return candidates[KDTree(self.curve(candidates)).query(points)[1]]
 
+    @cached_property
+    def guide(self) -> CubicSpline:
+        """A smooth curve beside the front, which may be a polygon: that through its corners."""
+        if len(self.arc) < _FEWEST_STATIONS_TO_THIN:
+            return self.curve
+        return CubicSpline(self.arc[::2], self.points[::2], bc_type=self._ends)
+
+    @property
+    def _ends(self) -> str:
+        return "periodic" if self.closed else "not-a-knot"
+
     def foot_of(self, points: FloatArray) -> FloatArray:
-        """The same, refined by Newton's method."""
+        """The same on the guide, refined by Newton's method."""
         arc = self.nearest_arc(points)
-        longest_step = np.diff(self.arc).max() / _SEARCH_POINTS
-        for _ in range(2):
-            offset = points - self.curve(arc)
-            velocity = self.curve(arc, 1)
-            slope = (velocity**2 - offset * self.curve(arc, 2)).sum(axis=1)
+        longest_step = np.diff(self.arc).max() / 2
+        for _ in range(3):
+            offset = points - self.guide(arc)
+            velocity = self.guide(arc, 1)
+            slope = (velocity**2 - offset * self.guide(arc, 2)).sum(axis=1)
             step = (offset * velocity).sum(axis=1) / np.maximum(slope, 1e-3)
             arc = arc + np.clip(step, -longest_step, longest_step)
         return arc if self.closed else np.clip(arc, 0, self.arc[-1])
 
     def axes_at(self, arc: FloatArray) -> FloatArray:
-        """[place, (advance, normal, advance x normal), axis] at distances along the front."""
-        ends = "periodic" if self.closed else "not-a-knot"
-        normal = CubicSpline(self.arc, self.normal, bc_type=ends)(arc)
-        along = unit(self.curve(arc, 1))
+        """[place, (advance, normal, advance x normal), axis] at distances along the guide."""
+        normal = CubicSpline(self.arc, self.normal, bc_type=self._ends)(arc)
+        along = unit(self.guide(arc, 1))
         along *= np.sign(np.cross(self.advance[0], self.normal[0]) @ self.tangent[0])
         advance = unit(np.cross(normal, along))
         return np.stack([advance, np.cross(along, advance), along], axis=1)

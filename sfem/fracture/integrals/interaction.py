@@ -7,17 +7,21 @@ interaction energy integral method for computation of mixed-mode stress intensit
 non-planar crack fronts in three dimensions).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sfem.arrays import FloatArray, NumberArray
+from sfem.fem.elements import Element
+from sfem.fem.elements.tetrahedra import collapsed_gauss
 from sfem.fem.integration import FacePoints, Points, add_to_diagonal, dot, stress, transposed
 from sfem.fem.mesh import Material, Mesh
 from sfem.fracture.integrals.spline_advance import SplineAdvance
 from sfem.fracture.integrals.tip_fields import TipFields
 from sfem.fracture.integrals.volume_terms import PointState, VolumeLoad
+
+_ORDER_AT_FRONT = 4
 
 
 @dataclass(frozen=True)
@@ -48,8 +52,7 @@ class Interaction:
         self._mesh = mesh
         self._advance = advance
         self._loads = loads
-        inside = [Points.inside(mesh, *batch) for batch in mesh.batches(advance.cells)]
-        self._inside = [(points, self._fields(points)) for points in inside]
+        self._inside = [(points, self._fields(points)) for points in _points(mesh, advance)]
         self._surfaces = [(surface, self._fields(surface.points)) for surface in surfaces]
 
     def _fields(self, points: Points) -> TipFields:
@@ -66,7 +69,7 @@ class Interaction:
         uniform = self._mean_gradients(u)
         for points, fields in self._inside:
             gradients = fields.gradients(tip)
-            slopes = fields.slopes(tip)
+            slopes = fields.slopes(tip, gradients)
             for load, state in enumerate(self._states(points, material, u)):
                 du_dx = state.du_dx - uniform[load]
                 for mode in range(3):
@@ -108,6 +111,17 @@ class Interaction:
             for field in u
         ]
         return np.array(totals)[..., None, None] / volume
+
+
+def _points(mesh: Mesh, advance: SplineAdvance) -> Iterator[Points]:
+    """Four points cannot follow the singular field in a tetrahedron at the front."""
+    cells = advance.cells
+    at_front = np.isin(mesh.cells[cells], advance.front.nodes).any(axis=1)
+    needs_more = at_front & (mesh.elements[cells] == Element.TETRAHEDRON)
+    for element, batch in mesh.batches(cells[~needs_more]):
+        yield Points.inside(mesh, element, batch)
+    for element, batch in mesh.batches(cells[needs_more], size=128):
+        yield Points(mesh, batch, element, element.shape.tabulate(collapsed_gauss(_ORDER_AT_FRONT)))
 
 
 def _in_volume(

@@ -5,6 +5,7 @@ import numpy as np
 from sfem.arrays import FloatArray, IntArray, NumberArray
 from sfem.fem.integration import face_normals
 from sfem.fem.mesh import Mesh
+from sfem.fracture.integrals.domains import is_unstructured
 from sfem.fracture.integrals.front_frames import FrontFrames
 from sfem.fracture.meshing.edges import MIDDLE
 from sfem.fracture.meshing.quarter_points import radial_edges
@@ -19,6 +20,7 @@ def lip_motion(mesh: Mesh, front: Front, frames: FrontFrames, u: NumberArray) ->
     the third. In a half model only the opening has a meaning.
     """
     radial = radial_edges(mesh, front.nodes)
+    term = _far_term if is_unstructured(mesh, front) else _root_term
     corner_count = len(front.faces) + 1
     total = np.zeros((len(u), corner_count, 3), dtype=u.dtype)
     terms = np.zeros(corner_count)
@@ -29,7 +31,7 @@ def lip_motion(mesh: Mesh, front: Front, frames: FrontFrames, u: NumberArray) ->
         face_nodes = mesh.face_nodes(front.faces[edge, [side]])
         for ray in radial[np.isin(radial[:, MIDDLE], face_nodes)]:
             corner = edge if ray[0] == front.nodes[2 * edge] else edge + 1
-            total[:, corner] += sense * _root_term(mesh, ray, frames.advance[2 * corner], u)
+            total[:, corner] += sense * term(mesh, ray, frames.advance[2 * corner], u)
             terms[corner] += 1
     seen = np.flatnonzero(terms)  # a triangle may have no edge that leads away from its corner
     mean = total[:, seen] / terms[seen, None]
@@ -49,6 +51,13 @@ def _root_term(mesh: Mesh, ray: IntArray, advance: FloatArray, u: NumberArray) -
     far_motion = u[:, far] - u[:, tip]
     amplitude = (middle_motion - fraction * far_motion) / (np.sqrt(fraction) - fraction)
     return amplitude * np.sqrt(2 * np.pi / length)
+
+
+def _far_term(mesh: Mesh, ray: IntArray, advance: FloatArray, u: NumberArray) -> NumberArray:
+    """The same with B = 0. The quarter point of a tetrahedron moves too little to give B."""
+    tip, _, far = ray
+    length = abs((mesh.nodes[far] - mesh.nodes[tip]) @ advance)
+    return (u[:, far] - u[:, tip]) * np.sqrt(2 * np.pi / length)
 
 
 def radial_stretch(mesh: Mesh, front: Front, u: FloatArray) -> FloatArray:

@@ -1,8 +1,8 @@
-"""The virtual advance of a traced front, on rings of cells round it.
+"""The virtual advance of a traced front, in the domains round it.
 
 The advance is a cubic spline along the front. It is turned to slide along every surface that it
 meets, and is zero at another material, a point load, a lone support or another front, so the
-domain integral stays valid wherever the rings reach.
+domain integral stays valid wherever the domains reach.
 """
 
 import numpy as np
@@ -15,30 +15,40 @@ from sfem.fem.mesh import Mesh
 from sfem.fem.structure import Structure
 from sfem.fem.supports import held_directions
 from sfem.fracture.integrals.domain import front_mass
+from sfem.fracture.integrals.domains import is_unstructured, rings, tubes
 from sfem.fracture.integrals.front_frames import FrontFrames, front_frames, unit
-from sfem.fracture.meshing.edges import END, MIDDLE, START, incidence, marked
+from sfem.fracture.meshing.edges import incidence, marked
 from sfem.fracture.meshing.tip_nodes import position
 from sfem.fracture.meshing.tracing import Front
 
 MAX_EDGES = 2000
-_RINGS = (2, 3, 4)  # the rings of cells in each domain
+# Among tetrahedra, K scatters by several per cent from corner to corner. It is smoothed by knots
+# that lie the larger number of edges apart, or the smaller where a front would have too few.
+_EDGES_BETWEEN_KNOTS = (6, 3)
+_ENOUGH_PIECES = {False: 4, True: 8}  # by whether the front is closed
 _LEAST_REACH = 0.3  # the part of the advance that must be left once it slides along a surface
 
 
 class SplineAdvance:
-    """One virtual advance for each corner of a front and each domain.
+    """One virtual advance for each knot of a front and each domain.
 
     `blocked` [cell] marks the cells in which the advance must be zero; none may touch the front.
+    The domains are tubes among tetrahedra, or if that is asked for, and otherwise rings of cells.
     """
 
-    def __init__(self, structure: Structure, front: Front, blocked: BoolArray) -> None:
+    def __init__(
+        self, structure: Structure, front: Front, blocked: BoolArray, in_tubes: bool = False
+    ) -> None:
         mesh = structure.mesh
         _check_length(mesh, front)
         self.front = front
         self.frames = frames = front_frames(mesh, front)
         self.free_ends = _free_ends(structure, front, frames)
 
-        weights, self.cells = _ring_weights(mesh, front)
+        is_rough = is_unstructured(mesh, front)
+        domains = tubes(mesh, front, frames) if in_tubes or is_rough else rings(mesh, front)
+        weights = domains.weights
+        self.cells = domains.cells
         self._nodes = np.flatnonzero((weights[-1] > 0) & ~marked(mesh, mesh.cells[blocked]))
         self._weights = weights[:, self._nodes]  # [domain, node]
 
@@ -53,11 +63,11 @@ class SplineAdvance:
                 f"{position(mesh, front.nodes[reach.argmin()])}."
             )
 
-        splines = _cardinal_splines(front, frames, self.free_ends)
-        self._along_front = splines(nearest)  # [node, corner]
+        splines = _cardinal_splines(front, _knots(front, frames, is_rough), self.free_ends)
+        self._along_front = splines(nearest)  # [node, knot]
         basis = splines(frames.arc)
         swept_area = front_mass(frames.points, basis * reach[:, None], basis)
-        self._energy_to_rate = np.linalg.solve(swept_area.T, basis.T)  # [corner, station]
+        self._energy_to_rate = np.linalg.solve(swept_area.T, basis.T)  # [knot, station]
 
     def release_rates(self, forces: NumberArray) -> NumberArray:
         """G [..., domain, station] from configurational forces [..., node, axis]."""
@@ -85,26 +95,6 @@ def _free_ends(structure: Structure, front: Front, frames: FrontFrames) -> tuple
     return tuple(end for end in ends if np.linalg.norm(held[end] @ frames.tangent[end]) <= 0.95)
 
 
-def _ring_weights(mesh: Mesh, front: Front) -> tuple[FloatArray, IntArray]:
-    """Weights [domain, node] that fall from one to zero across each domain's last ring.
-
-    Also the cells of the largest domain.
-    """
-    edges = mesh.cell_edges()
-    inside = marked(mesh, front.nodes)
-    weights = []
-    for ring in range(1, _RINGS[-1] + 1):
-        cells = np.flatnonzero(inside[mesh.cells].any(axis=1))
-        if ring in _RINGS:
-            near = edges[cells].reshape(-1, 3)
-            near = near[near[:, MIDDLE] != near[:, START]]
-            weight = inside.astype(float)
-            weight[near[..., MIDDLE]] = (weight[near[..., START]] + weight[near[..., END]]) / 2
-            weights.append(weight)
-        inside[mesh.cells[cells]] = True
-    return np.array(weights), cells
-
-
 def _along_surfaces(mesh: Mesh, nodes: IntArray, direction: FloatArray) -> FloatArray:
     """Directions [node, axis] without their parts normal to the surfaces at each node."""
     boundary = mesh.boundary_faces()
@@ -118,13 +108,23 @@ def _along_surfaces(mesh: Mesh, nodes: IntArray, direction: FloatArray) -> Float
     return direction - np.einsum("nik,njk,nj->ni", barred, barred, direction)
 
 
-def _cardinal_splines(front: Front, frames: FrontFrames, free_ends: tuple[int, ...]) -> CubicSpline:
-    """One spline for each corner, which is one there and zero at the others."""
+def _knots(front: Front, frames: FrontFrames, is_rough: bool) -> FloatArray:
+    """Their distances along the front. In a regular mesh they are its corners."""
     corners = frames.arc[::2]
+    if not is_rough:
+        return corners
+    edges = len(front.faces)
+    fewer, more = (round(edges / apart) for apart in _EDGES_BETWEEN_KNOTS)
+    pieces = max(fewer, min(more, _ENOUGH_PIECES[front.closed]), 3 if front.closed else 1)
+    return np.interp(np.linspace(0, edges, pieces + 1), np.arange(edges + 1), corners)
+
+
+def _cardinal_splines(front: Front, knots: FloatArray, free_ends: tuple[int, ...]) -> CubicSpline:
+    """One spline for each knot, which is one there and zero at the others."""
     if front.closed:
-        values = np.eye(len(corners) - 1)
-        return CubicSpline(corners, np.vstack([values, values[:1]]), bc_type="periodic")
+        values = np.eye(len(knots) - 1)
+        return CubicSpline(knots, np.vstack([values, values[:1]]), bc_type="periodic")
     # K has no slope where the front meets a symmetry plane.
-    ends = (0, len(frames.arc) - 1)
+    ends = (0, len(front.nodes) - 1)
     conditions = tuple("natural" if end in free_ends else "clamped" for end in ends)
-    return CubicSpline(corners, np.eye(len(corners)), bc_type=conditions)
+    return CubicSpline(knots, np.eye(len(knots)), bc_type=conditions)

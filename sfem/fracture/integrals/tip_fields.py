@@ -47,8 +47,9 @@ class _Polar:
         )
         own = np.stack([cos * g / 2 - sin * dg_dtheta, sin * g / 2 + cos * dg_dtheta], axis=2)
         own = own / (2 * material.shear_modulus * np.sqrt(2 * np.pi * self.radius))
-        half_turned = np.einsum("mabp,pbj->majp", own, self.axes[:, :2])
-        return np.einsum("pai,majp->mijp", self.axes, half_turned)
+        axes = np.ascontiguousarray(np.moveaxis(self.axes, 0, -1))
+        half_turned = np.einsum("mabp,bjp->majp", own, axes[:2])
+        return np.einsum("aip,majp->mijp", axes, half_turned)
 
 
 class TipFields:
@@ -59,9 +60,10 @@ class TipFields:
         points = positions.reshape(3, -1).T
         arc = frames.foot_of(points)
         axes = frames.axes_at(arc)
-        radius, angle = _polar_coordinates(frames, arc, points)
+        radius, angle = _polar_coordinates(axes, points - frames.curve(arc))
         # A point on a face of the crack has the angle pi or -pi, as its cell lies.
-        _, of_centres = _polar_coordinates(frames, frames.foot_of(centres), centres)
+        feet = frames.foot_of(centres)
+        _, of_centres = _polar_coordinates(frames.axes_at(feet), centres - frames.curve(feet))
         of_cell = np.broadcast_to(of_centres, self._shape).ravel()
         angle -= 2 * np.pi * np.round((angle - of_cell) / (2 * np.pi))
         self._here = _Polar(axes, radius, angle)
@@ -70,9 +72,9 @@ class TipFields:
         next_axes = frames.axes_at(arc + step)
         twist = (next_axes[:, 0] * axes[:, 1]).sum(axis=1)
         self._next = _Polar(next_axes, radius, angle - twist)
-        velocity = frames.curve(arc, 1)
+        velocity = frames.guide(arc, 1)
         speed = np.linalg.norm(velocity, axis=1)
-        bend = ((points - frames.curve(arc)) * frames.curve(arc, 2)).sum(axis=1)
+        bend = ((points - frames.guide(arc)) * frames.guide(arc, 2)).sum(axis=1)
         stretch = np.maximum(speed - bend / speed, _LEAST_STRETCH)
         is_past_an_end = np.isin(arc, () if frames.closed else frames.arc[[0, -1]])
         self._per_step = ~is_past_an_end / (step * stretch)
@@ -82,14 +84,12 @@ class TipFields:
         """A [mode, i, j, point, cell]."""
         return self._here.gradients(material).reshape(3, 3, 3, *self._shape)
 
-    def slopes(self, material: Material) -> NumberArray:
-        """The derivative of A along `tangent`, which comes of the turning of the axes."""
-        change = self._next.gradients(material) - self._here.gradients(material)
-        return (change * self._per_step).reshape(3, 3, 3, *self._shape)
+    def slopes(self, material: Material, gradients: NumberArray) -> NumberArray:
+        """The derivative of those along `tangent`, which comes of the turning of the axes."""
+        change = self._next.gradients(material).reshape(gradients.shape) - gradients
+        return change * self._per_step.reshape(self._shape)
 
 
-def _polar_coordinates(
-    frames: FrontFrames, arc: FloatArray, points: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    ahead, above, _ = np.einsum("pai,pi->ap", frames.axes_at(arc), points - frames.curve(arc))
+def _polar_coordinates(axes: FloatArray, offsets: FloatArray) -> tuple[FloatArray, FloatArray]:
+    ahead, above, _ = np.einsum("pai,pi->ap", axes, offsets)
     return np.hypot(ahead, above), np.arctan2(above, ahead)

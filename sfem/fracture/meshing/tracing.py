@@ -61,6 +61,12 @@ class TracedModel:
         """How many nodes were given up in tying the fronts."""
         return int((self.leader != np.arange(len(self.leader))).sum())
 
+    @property
+    def on_whole_fronts(self) -> BoolArray:
+        """[node]: those of the fronts that have two faces."""
+        listed = [front.nodes for front in self.fronts if not front.half]
+        return marked(self.structure.mesh, np.concatenate([self.node_of[:0], *listed]))
+
     def carry(self, given: Structure) -> Structure:
         """The model as it was given but under other loads, on the nodes that it has here."""
         joined = tied(given, self.leader)
