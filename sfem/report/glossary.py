@@ -111,6 +111,7 @@ LISTS = {
     "test_plan": "Test levels",
     "specimens": "Specimens",
     "priors": "Earlier variances",
+    "steps": "Steps of the file",
     "probes": "Probes",
     "life_band": "Life across the SED band (cycles)",
     "life_quantiles": "Life quantiles, with 95 % intervals (cycles)",

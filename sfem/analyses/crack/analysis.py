@@ -9,6 +9,7 @@ from sfem.analyses.crack import export, probability, toe
 from sfem.analyses.crack.deck import CrackDeck
 from sfem.analyses.crack.groups import MANY_CASES, Memory, groups, search_memory
 from sfem.analyses.crack.means import at_means
+from sfem.analyses.crack.model_load import check_model, model_results, model_warnings
 from sfem.analyses.crack.problem import CrackProblem, model_of
 from sfem.analyses.crack.setup import Setup, discretisation, random_parameters
 from sfem.analyses.neighbours import neighbours_among
@@ -87,6 +88,7 @@ class CrackAnalysis(Analysis[CrackDeck]):
 
     def check(self, case: Case[CrackDeck]) -> str:
         deck = case.deck
+        check_model(deck)
         pattern = _checked_pattern(_mean_body(deck).single(), deck.mesh.density)
         check_capacity(pattern.unknowns, deck.mesh.solver, "Lower mesh.density.")
         if deck.growth:
@@ -100,13 +102,18 @@ class CrackAnalysis(Analysis[CrackDeck]):
         place = f" at the toe of a {deck.weld.kind} weld" if deck.weld else ""
         return f"{kind} crack{place}, {pattern.symmetry} model, {size}"
 
+    def notes(self, case: Case[CrackDeck]) -> list[str]:
+        return model_warnings(case.deck)
+
     def files(self, case: Case[CrackDeck]) -> list[Path]:
+        model = case.deck.load.model
+        files = [*case.deck.files, *(model.stress.files if model else ())]
         growth = case.deck.growth
         if not (growth and growth.fit):
-            return case.deck.files
+            return files
         from sfem.analyses.loading import load
 
-        return [*case.deck.files, *load(growth.fit).files]
+        return [*files, *load(growth.fit).files]
 
     def groups(self, cases: list[Case[CrackDeck]]) -> list[Group]:
         return groups(cases)
@@ -124,8 +131,8 @@ class CrackAnalysis(Analysis[CrackDeck]):
         problem = CrackProblem(deck, memory, workspace)
         outcome.unknowns = problem.model.unknowns
         findings = at_means(problem, case.swept)
-        outcome.parts += findings.parts
-        outcome.warnings += findings.warnings
+        outcome.parts += [*findings.parts, *model_results(deck, problem.mean_body)]
+        outcome.warnings += [*self.notes(case), *findings.warnings]
         _add_life_and_pf(problem, outcome)
         in_large_sweep = case.swept and memory.cases >= MANY_CASES
         is_asked = deck.assessment.leak_before_break or not in_large_sweep

@@ -73,7 +73,7 @@ def front_findings(problem: CrackProblem, front: FrontK, source: KSource) -> Fin
     else:
         error = plain_mesh_error(k, change, deck.mesh.density)
     handbook = None
-    if not (body.has_secondary or deck.load.stress_table or body.weld):
+    if not (body.has_secondary or deck.load.stress_table or deck.load.model or body.weld):
         loads = body.misaligned(deck.means)
         handbook = body.wall.handbook_k(flaw, loads, np.radians(front.positions))
     places = front.positions if is_ellipse else _distances(body)
@@ -160,7 +160,7 @@ def _gradient(
     deck = problem.deck
     body = problem.mean_body
     loads = {*PRIMARY_KEYS, *(load.name for load in body.loads)}
-    shape_tables = ("crack.", "weld.", f"{body.wall.name}.")
+    shape_tables = ("crack.", "weld.", "load.model.", f"{body.wall.name}.")
     keys = [key for key in deck.inputs if key.startswith(shape_tables) or key in loads]
     if body.weld is None:
         keys = [key for key in keys if key not in SHAPE_KEYS]

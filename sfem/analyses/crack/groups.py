@@ -8,6 +8,7 @@ import numpy as np
 
 from sfem.analyses.analysis import Case, Group
 from sfem.analyses.crack.deck import CrackDeck
+from sfem.analyses.crack.model_load import model_loads
 from sfem.analyses.crack.setup import Setup, random_parameters, stress_tables
 from sfem.complex_step import real
 from sfem.fracture.bodies.flawed_wall import FlawedWall
@@ -57,7 +58,8 @@ def groups(cases: list[Case[CrackDeck]]) -> list[Group]:
     for case in cases:
         deck = case.deck
         kinds = (deck.mean_body.family, deck.crack.side)
-        families[kinds, deck.mesh, deck.response_surface, stress_tables(deck)].append(case)
+        profiles = (stress_tables(deck), model_loads(deck))
+        families[kinds, deck.mesh, deck.response_surface, profiles].append(case)
     return [group for family in families.values() for group in _family_groups(family)]
 
 

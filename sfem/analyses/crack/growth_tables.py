@@ -15,6 +15,8 @@ from sfem.fracture.bodies.loads import (
     AXIAL_FORCE,
     BENDING,
     GLOBAL_BENDING,
+    MODEL,
+    MODEL_THERMAL,
     MOMENT,
     PRESSURE,
     STRESS_TABLE,
@@ -34,6 +36,8 @@ CYCLED = {
     "tension": TENSION.name,
     "bending": BENDING.name,
     "stress_table": STRESS_TABLE,
+    "model": MODEL,
+    "thermal": MODEL_THERMAL,
     "pressure": PRESSURE,
     "axial_force": AXIAL_FORCE,
     "global_bending": GLOBAL_BENDING.name,
@@ -51,6 +55,8 @@ class Ranges(Table):
     axial_force_range: Force | None = None
     global_bending_range: _Range | None = None
     moment_range: Moment | None = None
+    model_range: q.Ratio | None = None
+    thermal_range: q.Ratio | None = None
 
     @property
     def cycled(self) -> list[str]:

@@ -33,7 +33,9 @@ def refuse_senseless(deck: "CrackDeck") -> None:
         raise InputError(f"{keys[0]} is a factor on load.stress_table, which is missing; add it.")
     if deck.pipe is None:
         of_pipes = [key for load in (PRESSURE, *_ALONG_PIPE) for key in keys_for(deck, load)]
-        of_pipes += ["load.face_pressure"] * (deck.load.face_pressure is not None)
+        of_pipes += ["load.face_pressure"] * (
+            deck.load.face_pressure is not None and not deck.load.model
+        )
         if of_pipes:
             raise InputError(
                 f"{of_pipes[0]} needs a [pipe]. For a plate, give the stress normal to the crack "
@@ -47,7 +49,7 @@ def refuse_senseless(deck: "CrackDeck") -> None:
             '"pressure", "tension", "bending" or "global_bending".'
         )
     load = deck.load
-    varies = load.stress_table or load.residual_table or len(load.residual) > 1
+    varies = load.stress_table or load.model or load.residual_table or len(load.residual) > 1
     if deck.crack.side is None and (varies or keys_for(deck, "load.bending")):
         raise InputError(
             "crack.side is missing; the stress varies through the wall, so say which face it is "
@@ -98,7 +100,7 @@ def _on_the_flaw(deck: "CrackDeck") -> Iterator[str]:
 
 
 def _on_face_pressure(deck: "CrackDeck", pipe: Pipe) -> Iterator[str]:
-    if deck.load.face_pressure is not None and not keys_for(deck, PRESSURE):
+    if deck.load.face_pressure is not None and not (keys_for(deck, PRESSURE) or deck.load.model):
         yield "load.face_pressure has no effect without load.pressure."
     if deck.load.face_pressure and not pipe.is_wetted(deck.mean_body.flaw):
         yield "load.face_pressure has no effect on a crack that is not open to the inside."

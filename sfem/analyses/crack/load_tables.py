@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, model_validator
 
+from sfem.analyses.crack.model_table import ModelTable
 from sfem.deck import quantities as q
 from sfem.deck.quantities import Input, Quantity
 from sfem.deck.schema import OneOrMore, Table, default
@@ -44,6 +45,7 @@ class Load(Table):
     tension: q.Stress | None = None
     bending: q.Stress | None = None
     stress_table: StressTable | None = None
+    model: ModelTable | None = None
     pressure: Pressure | None = None
     face_pressure: bool | None = None
     axial_force: Force | None = None

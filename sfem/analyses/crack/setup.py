@@ -7,6 +7,7 @@ import numpy as np
 
 from sfem.analyses.crack.deck import CrackDeck
 from sfem.analyses.crack.load_checks import keys_for
+from sfem.analyses.crack.model_load import model_loads
 from sfem.analyses.fracture_limit_state import Values
 from sfem.fem.elements import Element
 from sfem.fem.solvers.capacity import LARGEST_DIRECT
@@ -54,6 +55,7 @@ class Setup:
         primary_table, residual_table = stress_tables(first)
         if primary_table:
             loads.append(UnitLoad(STRESS_TABLE, primary_table))
+        loads += model_loads(first)
         terms = max(len(deck.load.residual) for deck in decks)
         for power in range(min(terms, 1) if mirrored else terms):
             profile = Polynomial((0.0,) * power + (1.0,))
@@ -114,7 +116,7 @@ def _bends(deck: CrackDeck) -> bool:
 def _is_mirrored(deck: CrackDeck) -> bool:
     """Whether flaw and loads mirror about mid-thickness, in every sample."""
     body = deck.mean_body
-    if body.flaw.breaks_surface or deck.pipe:
+    if body.flaw.breaks_surface or deck.pipe or deck.load.model:
         return False
     if deck.crack.depth is not None:
         off_centre = body.flaw.depth != body.wall.section.thickness / 2

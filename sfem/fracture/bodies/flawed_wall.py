@@ -174,7 +174,13 @@ class FlawedWall(CrackedBody):
 
     def amplitudes(self, loads: Amplitudes) -> Amplitudes:
         """The size of each unit load, by its name, under loads given by their keys."""
-        return self.wall.amplitudes(self.flaw, self.misaligned(loads))
+        sizes = self.wall.amplitudes(self.flaw, self.misaligned(loads))
+        for load in self.loads:
+            if load.factor:
+                size = load.amplitude(loads)
+                tension = sizes.get(TENSION.name, 0.0) + size * load.pressure_on(self.open_at)
+                sizes = {**sizes, load.name: size, TENSION.name: tension}
+        return sizes
 
     def split(self, loads: Amplitudes, unit_k: NumberArray) -> tuple[NumberArray, Numeric]:
         loads = self.amplitudes(loads)
@@ -213,8 +219,8 @@ class FlawedWall(CrackedBody):
             if load.primary and isinstance(load.profile, Tabulated):
                 # Seen from the back, the table's bending has changed its sign, and the key's not.
                 sign = -1 if self.flipped else 1
-                membrane = membrane + loads.get(load.name, 0.0) * load.profile.membrane
-                bending = bending + loads.get(load.name, 0.0) * sign * load.profile.bending
+                membrane = membrane + load.amplitude(loads) * load.profile.membrane
+                bending = bending + load.amplitude(loads) * sign * load.profile.bending
         return {**loads, TENSION.name: membrane, BENDING.name: bending}
 
     def reference_formula(self, loads: Amplitudes, restraint: Restraint) -> ReferenceStress:

@@ -1,10 +1,11 @@
 """Unit loads, and their stress through the uncracked wall as a function of y / thickness."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfem.arrays import NumberArray
+from sfem.arrays import NumberArray, Numeric
 from sfem.complex_step import real
 
 
@@ -83,6 +84,16 @@ class UnitLoad:
     name: str
     profile: Profile
     primary: bool = True  # a secondary stress is self-balancing, and does not cause collapse
+    factor: str = ""  # the key of a further factor on its amplitude, which others may share
+    pressures: tuple[float, float] = (0.0, 0.0)  # of a fluid, on the front and on the back face
+
+    def amplitude(self, loads: Mapping[str, Numeric]) -> Numeric:
+        """Under loads given by their keys, for a load that the wall does not shape."""
+        return loads.get(self.name, 0.0) * loads.get(self.factor, 1.0)
+
+    def pressure_on(self, open_at: str) -> float:
+        """That on the faces of a flaw that is open there. It is seen from where it opens."""
+        return {"buried": 0.0, "both": max(self.pressures)}.get(open_at, self.pressures[0])
 
     @property
     def peak(self) -> float:
@@ -98,7 +109,7 @@ class UnitLoad:
 
     def flipped(self) -> "UnitLoad":
         """The load as seen from the back face."""
-        return replace(self, profile=self.profile.flipped())
+        return replace(self, profile=self.profile.flipped(), pressures=self.pressures[::-1])
 
 
 TENSION = UnitLoad("load.tension", Polynomial((1.0,)))
@@ -114,10 +125,15 @@ MOMENT = "load.moment"
 # What a pressure does to a weld on a pipe, beyond the other unit loads. It leaves the crack alone.
 PRESSURE_ON_WELD = UnitLoad(PRESSURE, Polynomial((1.0,)))
 STRESS_TABLE = "load.stress_table.scale"
+# Of an uncracked model: the factors on all its stress, on its primary and on its secondary part.
+MODEL_FACTOR = "load.model.factor"
+MODEL = "load.model.mechanical_factor"
+MODEL_THERMAL = "load.model.thermal_factor"
 PRIMARY_KEYS = (
     TENSION.name,
     BENDING.name,
     STRESS_TABLE,
+    MODEL,
     PRESSURE,
     GLOBAL_BENDING.name,
     AXIAL_FORCE,

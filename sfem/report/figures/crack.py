@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 
-from sfem.report.figures import cracked_wall, growth, tolerable
+import numpy as np
+
+from sfem.report.figures import cracked_wall, growth, stress_profile, tolerable
 from sfem.report.figures.canvas import (
     BLUE,
+    COLOURS,
     GREEN,
     ORANGE,
     RED,
@@ -25,6 +28,12 @@ def front_picture(front: JsonObject) -> Picture:
     axes.plot(along, numbers(front["k"]), color=BLUE, lw=2, label="domain integral")
     correlation = numbers(front["k_correlation"])
     axes.plot(along, correlation, ":", color=ORANGE, label="displacement correlation")
+    sliding = {"K_II": front.get("k_ii", [0]), "K_III": front.get("k_iii", [0])}
+    if "k_i" in front and np.abs(list(sliding.values())).max() > 0.01 * np.abs(front["k"]).max():
+        for (name, k), colour in zip(
+            {"K_I": front["k_i"], **sliding}.items(), COLOURS[2:], strict=False
+        ):
+            axes.plot(along, k, color=colour, lw=1.2, label=name)
     if "k_newman_raju" in front:
         axes.plot(along, front["k_newman_raju"], "--", color=GREEN, label="Newman-Raju")
     low, high = axes.get_ylim()
@@ -33,7 +42,8 @@ def front_picture(front: JsonObject) -> Picture:
     return Picture("front", "K along the front, at the mean inputs.", figure)
 
 
-def _diagram(results: JsonObject) -> Picture:
+def diagram_picture(results: JsonObject) -> Picture:
+    """The line and the assessment point, at the mean inputs and at any design point."""
     figure, (axes,) = panels()
     caption = "The failure assessment diagram. Points inside the line are acceptable."
     for point, name, colour, dashes in (
@@ -62,12 +72,14 @@ def pictures(shown: Shown) -> Iterator[Picture]:
     yield cracked_wall.sketch(body)
     if shown.field is not None:
         yield from cracked_wall.near_crack(body, shown.field)
+    if "stress_profile" in results:
+        yield stress_profile.profile_picture(body, results)
     if len(results["front"]["k"]) > 1:
         yield front_picture(results["front"])
     if "tolerable_curve" in results:
         yield tolerable.picture([shown.entry])
     if "fad_line" in results:
-        yield _diagram(results)
+        yield diagram_picture(results)
     if "path" in results and len(results["path"]["cycles"]) > 1:
         if "c" in body.flaw.sizes:
             yield growth.fronts(body, results["path"])
