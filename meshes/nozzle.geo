@@ -29,7 +29,7 @@ Field[1].F = Sprintf(
 Background Field = 1;
 Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromPoints = 0;
-Mesh.MeshSizeFromCurvature = 12;
+Mesh.HighOrderOptimize = 1;
 Mesh.ElementOrder = 2;
 Mesh 3;
 Save "nozzle.msh";

@@ -50,6 +50,15 @@ class FrontFrames:
     def _ends(self) -> str:
         return "periodic" if self.closed else "not-a-knot"
 
+    def on_edges(self, arc: FloatArray) -> FloatArray:
+        """Positions [place, axis] on the front as it is meshed: a parabola along each edge."""
+        arc = arc % self.arc[-1] if self.closed else arc
+        edge = np.clip(np.searchsorted(self.arc[::2], arc) - 1, 0, len(self.arc) // 2 - 1)
+        start, end = self.arc[[2 * edge, 2 * edge + 2]]
+        s = (2 * (arc - start) / (end - start) - 1)[:, None]
+        first, middle, last = (self.points[2 * edge + node] for node in range(3))
+        return middle + s * (last - first) / 2 + s**2 * ((first + last) / 2 - middle)
+
     def foot_of(self, points: FloatArray) -> FloatArray:
         """The same on the guide, refined by Newton's method."""
         arc = self.nearest_arc(points)

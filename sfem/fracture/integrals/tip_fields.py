@@ -60,10 +60,10 @@ class TipFields:
         points = positions.reshape(3, -1).T
         arc = frames.foot_of(points)
         axes = frames.axes_at(arc)
-        radius, angle = _polar_coordinates(axes, points - frames.curve(arc))
+        radius, angle = _polar_coordinates(axes, points - frames.on_edges(arc))
         # A point on a face of the crack has the angle pi or -pi, as its cell lies.
         feet = frames.foot_of(centres)
-        _, of_centres = _polar_coordinates(frames.axes_at(feet), centres - frames.curve(feet))
+        _, of_centres = _polar_coordinates(frames.axes_at(feet), centres - frames.on_edges(feet))
         of_cell = np.broadcast_to(of_centres, self._shape).ravel()
         angle -= 2 * np.pi * np.round((angle - of_cell) / (2 * np.pi))
         self._here = _Polar(axes, radius, angle)
