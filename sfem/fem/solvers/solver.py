@@ -41,11 +41,13 @@ class Solver:
         method: Method = "auto",
         frames: FloatArray | None = None,
         is_held: bool = False,
+        is_slender: bool = False,
     ) -> None:
         """`fixed` is [node, axis]. With `frames` [node, own axis, axis] it refers to own axes.
 
         If the supports are known to hold every part, a very soft mode is not taken for a free one,
-        and a solution that rounding spoils is repaired.
+        and a solution that rounding spoils is repaired. If cells are known to be very slender,
+        no factor is tried in single precision.
         """
         self._mesh = mesh
         self._frames = frames
@@ -60,7 +62,7 @@ class Solver:
         self._method = (
             IterativeSolver(matrix, fixed)
             if self.iterative
-            else DirectSolver(matrix, mesh, is_held)
+            else DirectSolver(matrix, mesh, is_held, is_slender)
         )
 
     @property

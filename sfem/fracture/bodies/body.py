@@ -116,7 +116,10 @@ class CrackedBody(ABC):
         """[coordinate, sample], in which K over `k_scale` is smooth on a scale of about one."""
 
     def k_scale(self, positions: Selection = EVERY) -> NumberArray:
-        """A closed form [position, sample] that K roughly follows, and the surrogate divides by."""
+        """A closed form that K roughly follows, and the surrogate divides by.
+
+        It is [position, sample], or [term, position, sample] if the terms differ much.
+        """
         return np.ones((1, 1))
 
     def stand_ins(self) -> list[StandIn]:

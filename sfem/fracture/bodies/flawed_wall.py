@@ -29,6 +29,7 @@ from sfem.fracture.meshing.pattern import MeshPattern
 from sfem.fracture.meshing.topology import CrackTopology
 from sfem.fracture.meshing.weld_topology import crack_topology
 from sfem.fracture.section import FlatCrack
+from sfem.fracture.toe_trend import magnification_trend
 
 POISSON_RATIO = "poisson_ratio"
 _INSIDE = 1 - 1e-9  # keeps a size within its limit, whatever the rounding
@@ -229,13 +230,19 @@ class FlawedWall(CrackedBody):
         return self.wall.uncracked_stress(self.flaw, loads)
 
     def k_scale(self, positions: Selection = EVERY) -> NumberArray:
-        return self.flaw.k_scale(self.wall.section, self.positions[positions])
+        places = self.positions[positions]
+        plain = self.flaw.k_scale(self.wall.section, places)
+        if self.weld is None:
+            return plain
+        raised = plain * magnification_trend(self.flat, places)
+        by_load = [raised if load.primary else plain for load in self.loads]
+        return np.array(np.broadcast_arrays(*by_load))
 
     def coordinates(self) -> NumberArray:
         in_section = self.flaw.coordinates(self.wall.section)
         rows = [*in_section, *self.wall.coordinates(self.flaw), 2 * self.poisson_ratio]
         if self.weld:
-            rows += self.weld.coordinates(self.flaw.a, self.wall.section.thickness)
+            rows += self.weld.coordinates(self.flaw.a, self.wall.section)
         return np.array(np.broadcast_arrays(*rows)).reshape(len(rows), -1)
 
     def stand_ins(self) -> list[StandIn]:

@@ -10,6 +10,7 @@ from sfem.complex_step import larger, real, smaller
 from sfem.fracture.bodies.body import Limit
 from sfem.fracture.bodies.flaw import INSIDE, log_ratio
 from sfem.fracture.bodies.wall import Wall
+from sfem.fracture.section import Section
 from sfem.fracture.weld_shape import WeldKind, WeldShape
 
 ANGLES = (1.0, 90.0)  # in degrees
@@ -131,12 +132,15 @@ class Weld(WeldShape):
             Limit(log_ratio(longest, self.span), wall_too_short),
         ]
 
-    def coordinates(self, a: Numeric, thickness: Numeric) -> list[Numeric]:
+    def coordinates(self, a: Numeric, wall: Section) -> list[Numeric]:
         """Those that it adds to the coordinates of a flaw of depth a."""
+        thickness = wall.thickness
         return [
-            0.25 * np.log((a + 0.3 * self.toe_radius) / thickness),
-            0.4 * np.log(1 + self.toe_radius / (2 * a)),
-            np.sin(self.slope / 2) * 2,
+            0.2 * np.log((a + 0.3 * self.toe_radius) / thickness),
+            0.3 * np.log(1 + self.toe_radius / (2 * a)),
+            1.5 * np.sin(self.slope / 2),
             0.3 * np.log(self.width / thickness),
-            0.4 * np.log((self.height + 0.05 * a) / (self.height + a + 0.2 * self.width)),
+            0.3 * np.log((self.height + 0.05 * a) / (self.height + a + 0.2 * self.width)),
+            0.1 * np.log(wall.width / thickness),
+            0.1 * np.log(wall.length / thickness),
         ]

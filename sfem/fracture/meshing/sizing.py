@@ -46,15 +46,15 @@ def divisions_for(crack: FlatCrack) -> Divisions:
     to_face = within_window(max(_to_faces(crack)) - crack.a + layout.minor, crack)
     behind = layout.minor / 3
     more = _more_along_front(crack) + _more_for_surface(crack)
-    along_x, along_z = _STRIP_GROWTH, _LAYER_GROWTH
+    across, along_z = _STRIP_GROWTH, _LAYER_GROWTH
     if crack.weld:
-        along_x, along_z = _GROWTH_AT_WELD
+        across, along_z = _GROWTH_AT_WELD
         to_side = to_side / (1 if crack.closes_along == "x" else 2)  # the rest has its own cells
     return Divisions(
         front=max(ordinary.front + more, _for_arc(crack)),
         outer=cells("", layout.far_height, gap, _OUTER_GROWTH, ordinary.outer),
-        beside=cells("x", layout.gap_x + behind, to_side, along_x, ordinary.beside),
-        beyond=cells("y", layout.gap_y + behind, to_face, _STRIP_GROWTH, ordinary.beyond),
+        beside=cells("x", layout.gap_x + behind, to_side, across, ordinary.beside),
+        beyond=cells("y", layout.gap_y + behind, to_face, across, ordinary.beyond),
         layers=cells("z", layout.far_height, half_length(crack), along_z, ordinary.layers),
     )
 

@@ -66,7 +66,7 @@ class Surrogate(KSource):
         self.refine(body)
         k = self.unit_k(body.with_parameters(stepped(body.parameters, self.varying)))
         gradients = dict(zip(self.varying, np.moveaxis(derivative(k), -1, 0), strict=True))
-        extras = self.surface.extras(real(body.coordinates())) * real(body.k_scale())[:, 0]
+        extras = self.surface.extras(real(body.coordinates())) * real(body.k_scale())[..., 0]
         others = self._not_varying(body)
         (correlation, mesh_change), other_gradients, sliding = np.split(
             extras, [2, 2 + len(others)]
@@ -84,7 +84,7 @@ class Surrogate(KSource):
     def _response(self, body: CrackedBody) -> FloatArray:
         """What the surface interpolates [term, position], by a solve of a single body."""
         k = self.solves.model.solve(body).k
-        return k / real(body.k_scale())[:, 0] * self.term_sizes[:, None]
+        return k / real(body.k_scale())[..., 0] * self.term_sizes[:, None]
 
     def _sample(self, body: CrackedBody) -> Sample:
         names = list(body.parameters) if self.with_checks else self.varying
@@ -105,7 +105,7 @@ class Surrogate(KSource):
             values=self._response(body),
             directions=derivative(moved.coordinates()).T,
             slopes=np.moveaxis(derivative(moved_response), -1, 0),
-            extras=np.array([extra / real(body.k_scale())[:, 0] for extra in extras]),
+            extras=np.array([extra / real(body.k_scale())[..., 0] for extra in extras]),
         )
 
 

@@ -81,7 +81,8 @@ class WallModel(FrontModel[FlawedWall]):
         problem = self.problem(body)
         if last is None:
             method = self.discretisation.solver
-            solver = Solver(problem.mesh, self.topology.fixed, method, is_held=True)
+            fixed = self.topology.fixed
+            solver = Solver(problem.mesh, fixed, method, is_held=True, is_slender=bool(body.weld))
             factorised = body
         else:
             solver = last.solver

@@ -94,7 +94,7 @@ class WallProblem:
     def _on_face(self, load: UnitLoad, face: FacePoints) -> NumberArray:
         wall = self.body.wall
         forces = -wall.opening_stress(load, face.values(self.flat_nodes)) * face.normal_area
-        if wall.section.bend and self.element == Element.REDUCED_BRICK:
+        if (wall.section.bend or self.body.weld) and self.element == Element.REDUCED_BRICK:
             return linear_part(face, forces, self.topology.web_cells)
         return forces
 

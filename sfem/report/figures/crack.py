@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from sfem.report.figures import cracked_wall, growth, tolerable
+from sfem.report.figures import cracked_wall, growth, tolerable, weld
 from sfem.report.figures.canvas import (
     BLUE,
     GREEN,
+    GREY,
     ORANGE,
     RED,
     Picture,
@@ -27,6 +28,9 @@ def front_picture(front: JsonObject) -> Picture:
     axes.plot(along, correlation, ":", color=ORANGE, label="displacement correlation")
     if "k_newman_raju" in front:
         axes.plot(along, front["k_newman_raju"], "--", color=GREEN, label="Newman-Raju")
+    for key, name, colour in (("k_ii", "sliding, K_II", GREY), ("k_iii", "tearing, K_III", RED)):
+        if key in front:
+            axes.plot(along, numbers(front[key]), "-.", color=colour, lw=1, label=name)
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, high - 0.1 * abs(high)), high)  # an even K should look even
     labelled(axes, "angle φ (°)" if "phi" in front else "distance along the front (mm)", f"K ({K})")
@@ -60,8 +64,12 @@ def pictures(shown: Shown) -> Iterator[Picture]:
     body = shown.deck.mean_body
     results = dict(shown.results)
     yield cracked_wall.sketch(body)
+    if body.weld:
+        yield weld.sketch(body)
     if shown.field is not None:
         yield from cracked_wall.near_crack(body, shown.field)
+        if "mk" in shown.field.curves:
+            yield weld.magnification(body, shown.field.curves["mk"], results)
     if len(results["front"]["k"]) > 1:
         yield front_picture(results["front"])
     if "tolerable_curve" in results:

@@ -109,7 +109,7 @@ def near_crack(body: FlawedWall, field: Field) -> Iterator[Picture]:
     meshes.draw_edges(left, nodes[:, :2], plane, STEEL)
     meshes.draw_edges(right, nodes[:, [across, 2]], section, STEEL)
     _frame_plane(left, sizes, field, margin=max(free))
-    _frame_section(right, field, across, reach=0.8 * min(free))
+    _frame_section(right, field, across, reach=2 * sizes.a if body.weld else 0.8 * min(free))
     caption = (
         "The mesh at the crack front (red). The innermost ring holds the quarter-point elements."
     )

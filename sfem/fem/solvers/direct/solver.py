@@ -30,7 +30,9 @@ _SHARE_OF_TOLERANCE = 0.01
 class DirectSolver:
     """Solves with a matrix whose values are overwritten before each call of `prepare`."""
 
-    def __init__(self, matrix: sparse.bsr_array, mesh: Mesh, is_held: bool = False) -> None:
+    def __init__(
+        self, matrix: sparse.bsr_array, mesh: Mesh, is_held: bool = False, is_slender: bool = False
+    ) -> None:
         self.factorizations = 0
         self._is_held = is_held
         self._matrix = matrix
@@ -40,7 +42,7 @@ class DirectSolver:
         self._factor_is_current = False
         self._factor_error = 0.0  # of one solve with a current factor; zero in double precision
         # A plane model's factor costs less than refining would.
-        self._tries_single = matrix.blocksize[0] == 3 and not pardiso.is_chosen()
+        self._tries_single = matrix.blocksize[0] == 3 and not (is_slender or pardiso.is_chosen())
 
     def prepare(self, mesh: Mesh, nearby: bool) -> None:
         """Take up the matrix's new values. If they are `nearby`, the old factor is tried first."""
