@@ -30,6 +30,15 @@ def magnification_trend(crack: FlatCrack, phi: FloatArray) -> NumberArray:
     return np.asarray(peak * relief)
 
 
+def back_face_trend(crack: FlatCrack, phi: FloatArray) -> Numeric:
+    """[position, sample]: roughly how K of a surface crack rises as it nears the back face."""
+    if crack.front != "ellipse":
+        return 1.0
+    near_surface = (1 - np.sin(np.radians(phi))[:, None]) ** 2
+    rise = 0.35 / (0.3 + crack.a / crack.c) + 0.4 * near_surface
+    return 1 + rise * (crack.a / crack.thickness) ** 2
+
+
 def _reach(weld: WeldShape, thickness: Numeric) -> Numeric:
     """A length that the least of the thickness, the width and the height governs."""
     by_thickness = (1.1 if weld.on_both_faces else 2.3) / thickness

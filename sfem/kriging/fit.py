@@ -18,9 +18,8 @@ _LENGTHS = (0.45, 0.7, 1.0, 1.4, 2.0, 2.8)
 _PRIOR_AMPLITUDE = 0.15
 _PRIOR_LENGTH = 1.4
 _FEWEST_TO_CALIBRATE = 3
-# The variance of the solver's own noise, in values and in slopes.
-_VALUE_NOISE = 1e-10
-_SLOPE_NOISE = 1e-8
+SOLVER_NOISE = 1e-10  # the variance of the noise in values, over that of the process
+_NOISE_IN_SLOPES = 100.0  # times that
 
 
 @dataclass(frozen=True)
@@ -43,9 +42,10 @@ class _Observations:
     level: FloatArray  # [term, output]: the mean of the values
     deviations: FloatArray  # [row, term * output]: from that level
     peaks: FloatArray  # [point]: the largest magnitude of each one's values
+    noise: float
 
     @classmethod
-    def of(cls, samples: Sequence[Sample]) -> "_Observations":
+    def of(cls, samples: Sequence[Sample], noise: float) -> "_Observations":
         values = np.array([sample.values for sample in samples])
         directions = np.stack([sample.directions for sample in samples], axis=1)
         slopes = np.stack([sample.slopes for sample in samples], axis=1)
@@ -58,6 +58,7 @@ class _Observations:
             level=level,
             deviations=rows.reshape(-1, level.size),
             peaks=np.maximum(np.abs(values).max(axis=(1, 2)), 1e-300),
+            noise=noise,
         )
 
     def covariance(self, length: float) -> FloatArray:
@@ -74,7 +75,7 @@ class _Observations:
         blocks[1:, :, 0] = -along_own / length
         blocks[1:, :, 1:] = (alignment - along_own[:, :, None] * along_other) / length**2
         matrix = (blocks * correlation[:, None]).reshape(len(self.deviations), -1)
-        noise = np.repeat([_VALUE_NOISE] + [_SLOPE_NOISE] * (kinds - 1), len(self.centres))
+        noise = self.noise * np.repeat([1] + [_NOISE_IN_SLOPES] * (kinds - 1), len(self.centres))
         return matrix + np.diag(noise)
 
 
@@ -108,9 +109,9 @@ class Kriging:
         self._weights = np.ascontiguousarray(weights.T).reshape(*observations.level.shape, -1)
 
     @classmethod
-    def through(cls, samples: Sequence[Sample]) -> "Kriging":
+    def through(cls, samples: Sequence[Sample], noise: float = SOLVER_NOISE) -> "Kriging":
         """The process with the most likely length."""
-        observations = _Observations.of(samples)
+        observations = _Observations.of(samples, noise)
         if len(samples) < _FEWEST_TO_CALIBRATE:
             return cls(observations, _PRIOR_LENGTH)
         return min((cls(observations, length) for length in _LENGTHS), key=cls._unlikelihood)

@@ -7,7 +7,7 @@ surface must then predict fresh solves among them. What it misses by there is it
 import numpy as np
 
 from sfem.arrays import BoolArray, FloatArray, IntArray, NumberArray
-from sfem.kriging.fit import Kriging, Sample, squared_distances
+from sfem.kriging.fit import SOLVER_NOISE, Kriging, Sample, squared_distances
 from sfem.kriging.places import Lattice, Place, Places, Queries, distances
 from sfem.progress import advance
 
@@ -35,7 +35,9 @@ def _quantile(values: FloatArray, share: float) -> float:
 class ResponseSurface:
     """Holds arrays only, so that it can be copied and sent to another process."""
 
-    def __init__(self, tolerance: float) -> None:
+    def __init__(self, tolerance: float, is_noisy: bool = False) -> None:
+        """If the solves waver by a part of the tolerance, the surface need not pass through them."""
+        self._noise = (tolerance / 2) ** 2 if is_noisy else SOLVER_NOISE
         self.tolerance = tolerance  # of the error, as a share of the response's peak
         self.error = 0.0  # the largest miss in the last round of checks, passed or not
         self.solves = 0
@@ -48,7 +50,7 @@ class ResponseSurface:
     def add(self, sample: Sample) -> None:
         """Fit the surface again, through one more solve."""
         self._samples.append(sample)
-        self._fit = Kriging.through(self._samples)
+        self._fit = Kriging.through(self._samples, self._noise)
         self._vouched_error = -np.inf
         self.solves += 1
         advance("response surface", self.solves)

@@ -22,6 +22,7 @@ _NOTABLE_SHARE = 0.01
 _FEW_CRACKS = 1e-8
 _PILOTS = 300
 _PILOT_SPREAD = 2.0
+_WEIGHT_AT_WELD = 0.1  # which is a tolerance three times as loose
 # Steps that land on an event leave small jumps in the life, which a finer search would chase.
 _LEAST_TOLERANCE = 2e-3
 
@@ -85,8 +86,11 @@ def _on_an_arrest(outcome: Outcome) -> list[str]:
 def _refine_for_pilots(grower: Grower) -> None:
     """On a few samples spread wider than the true ones, so that their paths enclose most others."""
     inputs = grower.problem.deck.random
-    u = _PILOT_SPREAD * np.random.default_rng(0).standard_normal((len(inputs), _PILOTS))
-    grower.refine_for(inputs.physical(u), np.full(_PILOTS, 1 / _PILOTS))
+    u = np.random.default_rng(0).standard_normal((len(inputs), _PILOTS))
+    weights = np.full(_PILOTS, 1 / _PILOTS)
+    if grower.problem.mean_body.weld:  # solves are dear, so a few only show where the cracks pass
+        weights *= _WEIGHT_AT_WELD
+    grower.refine_for(inputs.physical(_PILOT_SPREAD * u), weights)
 
 
 def _assess(grower: Grower, outcome: Outcome) -> None:

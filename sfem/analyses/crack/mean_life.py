@@ -48,7 +48,8 @@ def mean_life(grower: Grower) -> Findings:
     """With a warning where the life, or the law behind it, is in doubt."""
     deck = grower.problem.deck
     assert deck.growth is not None
-    grower.refine(None)
+    # At a weld, the errors along the path count in their mean, which takes fewer solves.
+    grower.refine(None, np.ones(1) if grower.problem.mean_body.weld else None)
     paths = grower.grow(None)
     repeats = deck.growth.history or deck.growth.blocks
     path = _path(paths)

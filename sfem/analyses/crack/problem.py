@@ -1,9 +1,10 @@
 """One crack case: how its inputs make a body and an assessment, and where its K comes from."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from sfem.analyses.analysis import Workspace
+from sfem.analyses.crack import weld_precision
 from sfem.analyses.crack.deck import CrackDeck
 from sfem.analyses.crack.groups import Memory
 from sfem.analyses.crack.setup import discretisation
@@ -84,7 +85,14 @@ class CrackProblem:
         memory = self.memory
         with_checks = memory.mean_bodies.count >= SURROGATE_PAYS
         tolerance = self._tolerance(_SWEEP_TOLERANCE if with_checks else _TOLERANCE)
-        return KSources(self._solves, memory.typical_loads, tolerance, memory.surfaces, with_checks)
+        return KSources(
+            self._solves,
+            memory.typical_loads,
+            tolerance,
+            memory.surfaces,
+            with_checks,
+            precision_of=partial(weld_precision.as_found, self.deck),
+        )
 
     @cached_property
     def growth_sources(self) -> KSources:
@@ -96,7 +104,13 @@ class CrackProblem:
         alike = {key: largest / body.primary_stresses({key: 1.0}).max(initial=1e-9) for key in keys}
         loads = memory.typical_loads | alike
         tolerance = self._tolerance(_GROWTH_TOLERANCE)
-        return KSources(self._solves_on_one_mesh, loads, tolerance, memory.growth_surfaces)
+        return KSources(
+            self._solves_on_one_mesh,
+            loads,
+            tolerance,
+            memory.growth_surfaces,
+            precision_of=partial(weld_precision.in_growth, self.deck),
+        )
 
     def _tolerance(self, default: float) -> float | None:
         table = self.deck.response_surface
@@ -114,7 +128,7 @@ class CrackProblem:
 
     def _solves_on_one_mesh(self, bodies: CrackedBody) -> Solves:
         assert isinstance(bodies, FlawedWall)
-        return Solves(self._model(bodies, self.deck.mesh.density))
+        return Solves(self._model(bodies, weld_precision.density_in_growth(self.deck, bodies)))
 
     def _model(self, like: FlawedWall, density: float) -> WallModel:
         """For bodies of this family, on a mesh that suits the sizes of all the group's cases."""

@@ -29,7 +29,7 @@ from sfem.fracture.meshing.pattern import MeshPattern
 from sfem.fracture.meshing.topology import CrackTopology
 from sfem.fracture.meshing.weld_topology import crack_topology
 from sfem.fracture.section import FlatCrack
-from sfem.fracture.toe_trend import magnification_trend
+from sfem.fracture.toe_trend import back_face_trend, magnification_trend
 
 POISSON_RATIO = "poisson_ratio"
 _INSIDE = 1 - 1e-9  # keeps a size within its limit, whatever the rounding
@@ -234,6 +234,7 @@ class FlawedWall(CrackedBody):
         plain = self.flaw.k_scale(self.wall.section, places)
         if self.weld is None:
             return plain
+        plain = plain * back_face_trend(self.flat, places)
         raised = plain * magnification_trend(self.flat, places)
         by_load = [raised if load.primary else plain for load in self.loads]
         return np.array(np.broadcast_arrays(*by_load))

@@ -20,10 +20,19 @@ _IDLE_TERM_SIZE = 1e-6  # of the largest, for a load that is zero
 
 @dataclass(frozen=True)
 class WeightedSurface:
-    """A surface through each term of K times its size. The sizes must never change after that."""
+    """A surface through K times weights [term, position], which must never change after that."""
 
     surface: ResponseSurface
-    term_sizes: FloatArray
+    weights: FloatArray
+
+
+@dataclass(frozen=True)
+class Precision:
+    """What the surrogate of one family of bodies aims at."""
+
+    tolerance: float
+    is_noisy: bool = False  # whether K wavers as the mesh follows the body
+    position_weights: FloatArray | float = 1.0  # how much an error counts along the front
 
 
 @dataclass
@@ -38,6 +47,7 @@ class KSources:
     tolerance: float | None  # of the surrogate; None turns it off
     surfaces: dict[Hashable, WeightedSurface] = field(default_factory=dict)
     with_checks: bool = False  # whether the surrogate must serve for results at the mean inputs
+    precision_of: Callable[[CrackedBody], Precision | None] | None = None  # if not `tolerance`
     _direct: dict[Hashable, Solves] = field(default_factory=dict, init=False)
     _chosen: dict[Hashable, Surrogate] = field(default_factory=dict, init=False)
 
@@ -51,9 +61,8 @@ class KSources:
             return self._solves(body)
         key = (body.family, names)
         if key not in self.surfaces:
-            sizes = body.term_sizes(self.typical_loads)
-            sizes = np.where(sizes > 0, sizes / (sizes.max() or 1.0), _IDLE_TERM_SIZE)
-            self.surfaces[key] = WeightedSurface(ResponseSurface(self.tolerance), sizes)
+            own = self.precision_of(body) if self.precision_of else None
+            self.surfaces[key] = self._new_surface(body, own or Precision(self.tolerance))
         if key not in self._chosen:
             shared = self.surfaces[key]
             origin = None if self.with_checks else body.single()  # a sweep has no one mean body
@@ -61,11 +70,18 @@ class KSources:
                 shared.surface,
                 self._solves(body),
                 names,
-                shared.term_sizes,
+                shared.weights,
                 self.with_checks,
                 origin,
             )
         return self._chosen[key]
+
+    def _new_surface(self, body: CrackedBody, precision: Precision) -> WeightedSurface:
+        sizes = body.term_sizes(self.typical_loads)
+        sizes = np.where(sizes > 0, sizes / (sizes.max() or 1.0), _IDLE_TERM_SIZE)
+        along_front = np.broadcast_to(precision.position_weights, len(body.positions))
+        surface = ResponseSurface(precision.tolerance, precision.is_noisy)
+        return WeightedSurface(surface, np.outer(sizes, along_front))
 
     def _solves(self, body: CrackedBody) -> Solves:
         if body.family not in self._direct:

@@ -26,7 +26,7 @@ class Surrogate(KSource):
     surface: ResponseSurface
     solves: Solves
     varying: tuple[str, ...]  # the parameters that differ between the bodies it is asked for
-    term_sizes: FloatArray  # [term], so that an error counts as it acts on the total K
+    weights: FloatArray  # [term, position], so that an error counts as it acts on the result
     with_checks: bool = False  # whether it also carries all that `front` gives
     origin: CrackedBody | None = None  # of the lattice on which it prefers to solve
 
@@ -39,7 +39,7 @@ class Surrogate(KSource):
             places = Places(points, np.arange(points.shape[1]), queries, queries.lattice)
             self.surface.add(places.first().sample())
         weighted = self.surface.predict(bodies.coordinates(), positions)
-        return weighted / self.term_sizes[:, None, None]
+        return weighted / self.weights[:, positions, None]
 
     def refine(self, bodies: CrackedBody, weights: FloatArray | None = None) -> bool:
         meshable = bodies.stand_ins()[0].body
@@ -58,7 +58,7 @@ class Surrogate(KSource):
         if others or not len(self.surface):
             return super().raised_unit_k(bodies, factor)
         weighted, shortfall = self.surface.predict_with_excess(real(nearest.body.coordinates()))
-        weighted *= (factor + shortfall) / self.term_sizes[:, None, None]
+        weighted *= (factor + shortfall) / self.weights[..., None]
         return weighted * bodies.k_scale()
 
     def front(self, body: CrackedBody) -> FrontK:
@@ -84,7 +84,7 @@ class Surrogate(KSource):
     def _response(self, body: CrackedBody) -> FloatArray:
         """What the surface interpolates [term, position], by a solve of a single body."""
         k = self.solves.model.solve(body).k
-        return k / real(body.k_scale())[..., 0] * self.term_sizes[:, None]
+        return k / real(body.k_scale())[..., 0] * self.weights
 
     def _sample(self, body: CrackedBody) -> Sample:
         names = list(body.parameters) if self.with_checks else self.varying
@@ -92,7 +92,7 @@ class Surrogate(KSource):
         moved = body.with_parameters(stepped(body.parameters, self.varying))
         slopes = np.stack([front.gradients[name] for name in self.varying], axis=-1)
         moved_k = front.k[..., None] + 1j * COMPLEX_STEP * slopes
-        moved_response = moved_k / moved.k_scale() * self.term_sizes[:, None, None]
+        moved_response = moved_k / moved.k_scale() * self.weights[..., None]
         extras: list[FloatArray] = []
         if self.with_checks:
             checked = self.solves.front(body)
