@@ -115,8 +115,11 @@ def _stiffness(radius_of):
     return skfem.BilinearForm(form)
 
 
-def toe_k(joint, tension=0.0, bending=0.0, tube=None, fineness=3.0):
-    """(K_I, |K_II|). `tension` and `bending` act on the ends; a `tube` adds its pressure."""
+def toe_k(joint, tension=0.0, bending=0.0, tube=None, fineness=3.0, clamped_at=None):
+    """(K_I, |K_II|). `tension` and `bending` act on the ends; a `tube` adds its pressure.
+
+    With `clamped_at`, the ends are so far from the toe, and get the bending that keeps them square.
+    """
     t = joint.thickness
     is_girth = tube is not None and tube.weld == "girth"
     is_seam = tube is not None and tube.weld == "seam"
@@ -124,6 +127,7 @@ def toe_k(joint, tension=0.0, bending=0.0, tube=None, fineness=3.0):
     ends = joint.width + (math.pi * math.sqrt(tube.front * t) if is_girth else 4 * t)
     if is_seam:
         ends = math.pi * tube.front
+    ends = clamped_at or ends
     flat, tip = _mesh(joint, ends, fineness, largest=t / fineness)
 
     def radius_of(up):
@@ -144,13 +148,13 @@ def toe_k(joint, tension=0.0, bending=0.0, tube=None, fineness=3.0):
     element = skfem.ElementVector(skfem.ElementTriP2())
 
     def pulled(v, w):
-        stress = tension + bending * (2 * w.x[1] / t - 1)
+        stress = w.tension + w.bending * (2 * w.x[1] / t - 1)
         return stress * w.n[0] * v[0] * radius_of(w.x[1])[0]
 
     def pressed(v, w):
         return -(w.n * v).sum(axis=0) * radius_of(w.x[1])[0]
 
-    def assembled(advance):
+    def assembled(advance, tension, bending):
         reach = 0.5 * min(joint.a, t - joint.a)
         distance = np.hypot(*(flat.p - tip[:, None]))
         moved = flat.p - np.outer([0, advance], np.clip(2 - 2 * distance / reach, 0, 1))
@@ -160,10 +164,10 @@ def toe_k(joint, tension=0.0, bending=0.0, tube=None, fineness=3.0):
         for load, facets in ((pulled, boundary[at_ends]), (pressed, wetted if tube else [])):
             if len(facets):
                 faces = skfem.FacetBasis(mesh, element, facets=facets)
-                forces += skfem.LinearForm(load).assemble(faces)
+                forces += skfem.LinearForm(load).assemble(faces, tension=tension, bending=bending)
         return basis, _stiffness(radius_of).assemble(basis), forces
 
-    basis, matrix, forces = assembled(0.0)
+    basis, matrix, forces = assembled(0.0, tension, bending)
     first, second = (np.abs(flat.p - [[x], [0]]).sum(axis=0).argmin() for x in (-ends, ends))
     held = [basis.nodal_dofs[0, first]]
     if is_seam:  # the ring is cut opposite the weld, where it is a plane of symmetry
@@ -171,10 +175,16 @@ def toe_k(joint, tension=0.0, bending=0.0, tube=None, fineness=3.0):
     elif not is_girth:
         held += list(basis.nodal_dofs[1, [first, second]])
     u = skfem.solve(*skfem.condense(matrix, forces, D=np.array(held)))
+    if clamped_at:
+        moment = assembled(0.0, 0.0, 1.0)[2]
+        bent = skfem.solve(*skfem.condense(matrix, moment, D=np.array(held)))
+        restraint = -(moment @ u) / (moment @ bent)
+        u = u + restraint * bent
+        bending += restraint
 
     step = 1e-2 * min(joint.a, t - joint.a)
     # The potential energy is stationary, so the solution need not follow the moved mesh.
-    trials = [assembled(advance) for advance in (-step, step)]
+    trials = [assembled(advance, tension, bending) for advance in (-step, step)]
     energies = [u @ matrix @ u / 2 - forces @ u for _, matrix, forces in trials]
     release = (energies[0] - energies[1]) / (2 * step * radius_of(tip[1])[0])
     k = math.sqrt(release / (1 - NU**2))

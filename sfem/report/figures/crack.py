@@ -69,7 +69,7 @@ def pictures(shown: Shown) -> Iterator[Picture]:
     if shown.field is not None:
         yield from cracked_wall.near_crack(body, shown.field)
         if "mk" in shown.field.curves:
-            yield weld.magnification(body, shown.field.curves["mk"], results)
+            yield weld.magnification(body, shown.field.curves["mk"])
     if len(results["front"]["k"]) > 1:
         yield front_picture(results["front"])
     if "tolerable_curve" in results:

@@ -138,7 +138,8 @@ def _frame_plane(axes: Axes, sizes: Sizes, field: Field, margin: float) -> None:
     """Shows the whole flaw."""
     axes.plot(*field.marks["front"][:, :2].T, color=RED, lw=1.2)
     axes.set_xlim(_within_mesh(field, 0, 0.0, sizes.c + margin))
-    axes.set_ylim(_within_mesh(field, 1, sizes.depth, sizes.a + margin))
+    low, high = _within_mesh(field, 1, sizes.depth, sizes.a + margin)
+    axes.set_ylim(max(low, min(field.marks["front"][:, 1].min(), 0)), high)  # not up into a weld
     axes.set(xlabel="x (mm)", ylabel="y (mm)", title="Crack plane, z = 0")
 
 

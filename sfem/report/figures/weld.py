@@ -20,7 +20,6 @@ from sfem.report.figures.canvas import (
     labelled,
     panels,
 )
-from sfem.serialise import JsonObject
 
 _POINTS = 200
 
@@ -80,7 +79,7 @@ def _profile(weld: WeldShape, margin: float) -> tuple[FloatArray, FloatArray]:
     return np.r_[s, real(weld.span) - s[::-1]], np.r_[up, up[::-1]]
 
 
-def magnification(body: FlawedWall, curve: FloatArray, results: JsonObject) -> Picture:
+def magnification(body: FlawedWall, curve: FloatArray) -> Picture:
     """`curve` has rows of (a / thickness, Mk in tension, Mk in bending)."""
     assert body.weld is not None
     thickness = float(real(body.wall.section.thickness))
@@ -100,15 +99,11 @@ def magnification(body: FlawedWall, curve: FloatArray, results: JsonObject) -> P
         axes.plot(curve[:, 0], ours, "o-", color=BLUE, ms=3, label="finite elements")
         for name, (fit, colour) in fits.items():
             axes.plot(depths, getattr(fit, stress), "--", color=colour, lw=1, label=name)
-        _mark_flaw(axes, float(real(body.flaw.a)) / thickness, results.get("mk_a"))
+        axes.axvline(float(real(body.flaw.a)) / thickness, color=RED, lw=0.8, label="this flaw")
+        axes.set_xlim(right=1)
         labelled(axes, "a / thickness", f"Mk of {stress} stress", log="x")
     caption = (
         "Mk at the deepest point, for flaws of this shape at this weld, on a coarse mesh. The "
         "dashed lines are handbook fits for a sharp toe at 45°, quoted second-hand."
     )
     return Picture("mk", caption, figure)
-
-
-def _mark_flaw(axes: Axes, depth: float, mk: float | None) -> None:
-    if mk is not None:
-        axes.plot(depth, mk, "D", color=RED, ms=4, label="this flaw, under its loads")
