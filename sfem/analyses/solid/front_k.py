@@ -9,7 +9,7 @@ from sfem.arrays import FloatArray
 from sfem.fracture.bodies.user_model import LEAST_SLIDING, signed_k
 from sfem.fracture.integrals.spline_advance import SplineAdvance
 from sfem.fracture.meshing.ellipse import ellipse_angles
-from sfem.severity import Remark, Unsafe
+from sfem.severity import Unsafe
 
 _SPREAD = 0.02  # between domains, beyond which K draws a warning
 _MODE_MISMATCH = 0.03  # between K and that of the three modes, beyond which it draws a warning
@@ -131,10 +131,9 @@ class LoadedFront:
             )
         if mixed > LEAST_SLIDING:
             warnings.append(
-                Remark(
-                    "The crack is not in mode I alone; `front` gives k_i, k_ii and k_iii. K is the "
-                    "mode I value that releases the same energy, and is held against the toughness."
-                )
+                "The crack is not in mode I; `front` gives k_i, k_ii and k_iii. K is the mode I "
+                "value that releases the same energy, and is held against the toughness. A crack "
+                "that kinks can start at up to a quarter less load."
             )
         is_open = opening > 0
         of_modes = np.abs(np.hypot(opening, sliding) - self.k)[is_open]

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from sfem.report.figures import cracked_wall, growth, stress_profile, tolerable
+from sfem.report.figures import cracked_wall, growth, stress_profile, tolerable, weld
 from sfem.report.figures.canvas import (
     BLUE,
-    COLOURS,
     GREEN,
+    GREY,
     ORANGE,
     RED,
     Picture,
@@ -20,6 +18,12 @@ from sfem.report.figures.canvas import (
 from sfem.report.glossary import K
 from sfem.serialise import JsonObject
 
+_MODES = (
+    ("k_i", "opening, K_I", GREEN),
+    ("k_ii", "sliding, K_II", GREY),
+    ("k_iii", "tearing, K_III", RED),
+)
+
 
 def front_picture(front: JsonObject) -> Picture:
     """K by each method, against the angle or the distance along the front."""
@@ -28,14 +32,11 @@ def front_picture(front: JsonObject) -> Picture:
     axes.plot(along, numbers(front["k"]), color=BLUE, lw=2, label="domain integral")
     correlation = numbers(front["k_correlation"])
     axes.plot(along, correlation, ":", color=ORANGE, label="displacement correlation")
-    sliding = {"K_II": front.get("k_ii", [0]), "K_III": front.get("k_iii", [0])}
-    if "k_i" in front and np.abs(list(sliding.values())).max() > 0.01 * np.abs(front["k"]).max():
-        for (name, k), colour in zip(
-            {"K_I": front["k_i"], **sliding}.items(), COLOURS[2:], strict=False
-        ):
-            axes.plot(along, k, color=colour, lw=1.2, label=name)
     if "k_newman_raju" in front:
         axes.plot(along, front["k_newman_raju"], "--", color=GREEN, label="Newman-Raju")
+    for key, name, colour in _MODES:
+        if key in front:
+            axes.plot(along, numbers(front[key]), "-.", color=colour, lw=1, label=name)
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, high - 0.1 * abs(high)), high)  # an even K should look even
     labelled(axes, "angle φ (°)" if "phi" in front else "distance along the front (mm)", f"K ({K})")
@@ -70,8 +71,12 @@ def pictures(shown: Shown) -> Iterator[Picture]:
     body = shown.deck.mean_body
     results = dict(shown.results)
     yield cracked_wall.sketch(body)
+    if body.weld:
+        yield weld.sketch(body)
     if shown.field is not None:
         yield from cracked_wall.near_crack(body, shown.field)
+        if "mk" in shown.field.curves:
+            yield weld.magnification(body, shown.field.curves["mk"])
     if "stress_profile" in results:
         yield stress_profile.profile_picture(body, results)
     if len(results["front"]["k"]) > 1:

@@ -11,26 +11,40 @@ from sfem.arrays import FloatArray
 from sfem.fem.integration import face_normals
 from sfem.fem.structure import Field
 from sfem.report.figures.canvas import GREY, RED, Picture, Shown, panels
-from sfem.report.figures.crack import front_picture
+from sfem.report.figures.crack import diagram_picture, front_picture
+from sfem.serialise import JsonObject
 
 _EYE = np.array([0.55, 0.65, 0.52])  # no two axes overlap when seen from here
+_VISIBLE_SLIDING = 0.02  # of the largest K
 _ARROW_LENGTH = 24  # points
 
 
 def pictures(shown: Shown) -> Iterator[Picture]:
-    """The model with its stress, and K along the front on which it is largest."""
+    """The model with its stress, K along the front on which it is largest, and the diagram."""
     assert shown.field is not None
-    results = shown.results
+    results = dict(shown.results)
     cracks = results.get("cracks")
-    if not cracks:
-        yield _sketch(shown.field, next(iter(shown.field.marks), None))
-        if "front" in results:
-            yield front_picture(results["front"])
-        return
-    worst = max(cracks, key=lambda crack: crack["k_max"])["name"]
+    worst = next(iter(shown.field.marks), None)
+    if cracks:
+        worst = max(cracks, key=lambda crack: crack["k_max"])["name"]
     yield _sketch(shown.field, worst)
-    caption = f"K along the front of {worst}, the worst of {len(cracks)}, at the mean inputs."
-    yield replace(front_picture(results["front"]), caption=caption)
+    if "front" in results:
+        picture = front_picture(_without_idle_modes(results["front"]))
+        if cracks:
+            caption = (
+                f"K along the front of {worst}, the worst of {len(cracks)}, at the mean inputs."
+            )
+            picture = replace(picture, caption=caption)
+        yield picture
+    if "fad_line" in results:
+        yield diagram_picture(results)
+
+
+def _without_idle_modes(front: JsonObject) -> JsonObject:
+    sliding = np.abs([front.get("k_ii", [0]), front.get("k_iii", [0])]).max()
+    if sliding > _VISIBLE_SLIDING * np.abs(front["k"]).max():
+        return front
+    return {key: values for key, values in front.items() if key not in ("k_i", "k_ii", "k_iii")}
 
 
 def _sketch(field: Field, close_up: str | None) -> Picture:

@@ -31,7 +31,11 @@ class DirectSolver:
     """Solves with a matrix whose values are overwritten before each call of `prepare`."""
 
     def __init__(
-        self, matrix: sparse.bsr_array, order: Callable[[], IntArray], is_held: bool = False
+        self,
+        matrix: sparse.bsr_array,
+        order: Callable[[], IntArray],
+        is_held: bool = False,
+        is_slender: bool = False,
     ) -> None:
         """`order` gives the nodes in the order of their elimination, if that is needed."""
         self.factorizations = 0
@@ -43,7 +47,7 @@ class DirectSolver:
         self._factor_is_current = False
         self._factor_error = 0.0  # of one solve with a current factor; zero in double precision
         # A plane model's factor costs less than refining would.
-        self._tries_single = matrix.blocksize[0] == 3 and not pardiso.is_chosen()
+        self._tries_single = matrix.blocksize[0] == 3 and not (is_slender or pardiso.is_chosen())
 
     def prepare(self, mesh: Mesh, nearby: bool) -> None:
         """Take up the matrix's new values. If they are `nearby`, the old factor is tried first."""
