@@ -34,13 +34,17 @@ Mesh 3;
 _OPTIONS = {"Mesh.MeshSizeExtendFromBoundary": 1, "Mesh.MeshSizeFromPoints": 1}
 
 
-def meshed(path, script, order=1, straight=False, **constants):
+def meshed(path, script, straight=False, **constants):
     """The file that a script of gmsh gives, with some of its constants changed."""
     lines = [line for line in script.splitlines() if not line.startswith("Save")]
     given = [f"{name} = {value};" for name, value in constants.items()]
     source = Path(path).with_suffix(".geo")
     source.write_text("\n".join([*given, *lines]) + "\n")
-    options = _OPTIONS | {"Mesh.ElementOrder": order, "Mesh.SecondOrderLinear": straight}
+    options = _OPTIONS | {
+        "Mesh.ElementOrder": 1,
+        "Mesh.MeshSizeMax": 1e22,
+        "Mesh.SecondOrderLinear": straight,
+    }
     with new_model(options) as gmsh:
         gmsh.parser.clear()
         gmsh.merge(str(source))
@@ -52,14 +56,13 @@ def starter_script(name):
     return (ROOT / "meshes" / f"{name}.geo").read_text()
 
 
-def compact_specimen(folder, tip, plane_strain):
-    """The upper half, pulled by 1,000 N on the upper half of its pin's hole."""
-    sides = {"near": "z", "far": "z"} if plane_strain else {"near": "z"}
+def compact_specimen(folder, tip):
+    """The upper half in plane strain, pulled by 1,000 N on the upper half of its pin's hole."""
     return {
         "analysis": "solid",
         "mesh": {"file": str(meshed(folder / "compact.msh", _COMPACT, tip=tip))},
         "material": {"youngs_modulus": 2e5, "poisson_ratio": 0.3},
-        "supports": {"ligament": "y", "back": "x", **sides},
+        "supports": {"ligament": "y", "back": "x", "near": "z", "far": "z"},
         "tractions": {"pin": [0, 1000 / (np.pi * 6.25 * COMPACT["thickness"]), 0]},
         "crack": {"front": "front", "quarter_points": True},
     }

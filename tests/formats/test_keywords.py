@@ -63,6 +63,7 @@ DECKS = {
     + step("*BOUNDARY,OP=NEW\nZ1,1,3\n"),
 }
 ELEMENTS = [e for e in Element if e.shape.dimension == 3 and e != Element.WEDGE]
+NOT_READ = ("ORTHO", "*PLASTIC", "S8R", "BEAM", "STRESS", "P1NU", "NEWTON", "AMPLITUDE", "FILE")
 needs_calculix = pytest.mark.skipif(shutil.which("ccx") is None, reason="CalculiX is not installed")
 
 
@@ -129,7 +130,8 @@ def test_a_bar_pulled_through_a_reference_node(tmp_path, joint, load):
 def two_bars(lower, upper, placement, tie="*TIE,NAME=T\nB.SZ0,A.SZ1\n"):
     return (
         f"*PART,NAME=P\n{lower}*END PART\n*PART,NAME=Q\n{upper}*END PART\n*ASSEMBLY,NAME=ALL\n"
-        f"*INSTANCE,NAME=A,PART=P\n*END INSTANCE\n*INSTANCE,NAME=B,PART=Q\n{placement}*END INSTANCE\n"
+        f"*INSTANCE,NAME=A,PART=P\n*END INSTANCE\n*INSTANCE,NAME=B,PART=Q\n"
+        f"{placement}*END INSTANCE\n"
         f"{tie}*END ASSEMBLY\n*MATERIAL,NAME=STEEL\n*ELASTIC\n{MODULUS},0.3\n"
         "*BOUNDARY\nA.X0,1\nA.Y0,2\nA.Z0,3\n" + step("*DSLOAD\nB.SZ1,P,-20.\n")
     )
@@ -148,8 +150,10 @@ def test_an_instance_is_shifted_first_and_then_turned(tmp_path):
     piece = part(Element.LINEAR_BRICK, (1, 1, 1))
     text = two_bars(piece, piece, "3.,4.,5.\n1.,2.,3., 2.,4.,5., 70.\n", tie="")
     nodes = read_structure(saved(tmp_path, text))[0].mesh.nodes
+    shift = np.array([3, 4, 5])
+    on_axis = np.array([1, 2, 3])
     turn = Rotation.from_rotvec(np.radians(70) * np.array([1, 2, 2]) / 3)
-    assert nodes[8:] == pytest.approx(turn.apply(nodes[:8] + [3, 4, 5] - [1, 2, 3]) + [1, 2, 3])
+    assert nodes[8:] == pytest.approx(turn.apply(nodes[:8] + shift - on_axis) + on_axis)
 
 
 @pytest.mark.parametrize("upper", [Element.TETRAHEDRON, Element.BENDING_BRICK])
@@ -193,7 +197,7 @@ def test_all_causes_of_a_refusal_are_in_one_message(tmp_path):
     loads = "*DLOAD\nEALL,P1NU,1.\nEALL,NEWTON\n*CLOAD,AMPLITUDE=A\n*TEMPERATURE,FILE=a.frd\n"
     with pytest.raises(InputError) as refusal:
         sfem.run(saved(tmp_path, bar(Element.BRICK, cards + step(loads))))
-    for cause in ["ORTHO", "*PLASTIC", "temperature", "S8R", "BEAM", "STRESS", "P1NU", "NEWTON", "AMPLITUDE", "FILE"]:
+    for cause in (*NOT_READ, "temperature"):
         assert str(refusal.value).count(cause) == 1, cause
 
 

@@ -107,7 +107,7 @@ def _check_agreement(setup: Setup, fronts: Sequence[LoadedFront]) -> None:
         if not front.unit.quarter_points:
             repair = "Set crack.quarter_points = true, or refine the mesh round the front."
         raise ComputationError(
-            f"at {place} the domain integral gives K = {abs(front.k[station]):.4g}, and the motion "
+            f"at {place} the domain integral gives K = {front.size[station]:.4g}, and the motion "
             f"of the crack faces gives {front.k_from_faces[station]:.4g}. They differ too much for "
             f"either to be trusted. {repair}"
         )

@@ -39,9 +39,11 @@ class UnitK:
             signed_k(products, self.modes, amplitudes).real
             for products in np.moveaxis(self.products, 2, 0)
         ]
+        products = self.products.mean(axis=2)
         return LoadedFront(
             unit=self,
-            k=signed_k(self.products.mean(axis=2), self.modes, amplitudes).real,
+            k=signed_k(products, self.modes, amplitudes).real,
+            size=signed_k(products, 0 * self.modes, amplitudes).real,
             by_domain=np.array(by_domain),
             correlated=np.tensordot(amplitudes, self.correlated, axes=1),
             modes=np.tensordot(amplitudes, self.modes, axes=1),
@@ -55,6 +57,7 @@ class LoadedFront:
 
     unit: UnitK
     k: FloatArray  # [station]
+    size: FloatArray  # [station]: of all the energy released, whether the crack opens or closes
     by_domain: FloatArray  # [domain, station]
     correlated: FloatArray  # [mode, station]
     modes: FloatArray  # [mode, station]
@@ -63,7 +66,7 @@ class LoadedFront:
     @property
     def peak(self) -> float:
         """The largest size of K, or where the loads give none, a size to compare noise with."""
-        return max(float(np.abs(self.k).max()), 0.1 * self.stress_scale, _TINY)
+        return max(float(self.size.max()), 0.1 * self.stress_scale, _TINY)
 
     @property
     def spread(self) -> float:
@@ -78,7 +81,7 @@ class LoadedFront:
     @property
     def mismatch(self) -> FloatArray:
         """The difference [station] between the two ways of finding K."""
-        return np.abs(self.k_from_faces - np.abs(self.k))
+        return np.abs(self.k_from_faces - self.size)
 
     def is_credible(self, largest_k: float) -> bool:
         """Whether both ways give numbers, which roughly agree on three quarters of the front.
@@ -135,13 +138,8 @@ class LoadedFront:
                 "value that releases the same energy, and is held against the toughness. A crack "
                 "that kinks can start at up to a quarter less load."
             )
-        is_open = opening > 0
-        of_modes = np.abs(np.hypot(opening, sliding) - self.k)[is_open]
-        if (
-            not self.unit.advance.front.half
-            and is_open.any()
-            and np.median(of_modes) > _MODE_MISMATCH * self.peak
-        ):
+        of_modes = np.abs(np.hypot(opening, sliding) - self.size)
+        if not self.unit.advance.front.half and np.median(of_modes) > _MODE_MISMATCH * self.peak:
             warnings.append(
                 "The three modes do not add up to K within 3 %. Refine the mesh round the front."
             )

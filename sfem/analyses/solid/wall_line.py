@@ -202,8 +202,8 @@ def _plane_doubts(stress: FloatArray, normal: FloatArray) -> Iterator[str]:
     if shear > _LARGEST_SHEAR * peak:
         yield Unsafe(
             f"The shear stress on the crack's plane reaches {shear:.4g} MPa, beside a normal "
-            f"stress of {peak:.4g} MPa. It is left out of K and Lr. Check the normal, or turn the flaw "
-            "onto the plane of the largest principal stress."
+            f"stress of {peak:.4g} MPa. It is left out of K and Lr. Check the normal, or turn "
+            "the flaw onto the plane of the largest principal stress."
         )
     elif principal > _LARGEST_OTHER_STRESS * peak:
         yield Unsafe(
