@@ -11,12 +11,18 @@ from sfem.arrays import FloatArray
 from sfem.compiled import thread_count
 
 
-def run(model: Path) -> None:
+def run(model: Path) -> float:
+    """Returns its peak memory in megabytes."""
     environment = os.environ | {"OMP_NUM_THREADS": str(thread_count())}
     environment.pop("OPENBLAS_NUM_THREADS", None)
-    subprocess.run(
-        ["ccx", model.stem], cwd=model.parent, env=environment, check=True, capture_output=True
-    )
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        ["ccx", model.stem], cwd=model.parent, env=environment, stdout=quiet, stderr=quiet
+    ) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(status, "ccx")
+    return usage.ru_maxrss / 1024
 
 
 def displacement_tables(listing: Path) -> list[dict[int, list[float]]]:

@@ -202,7 +202,6 @@ def notes_of(deck):
         ({"counts": (2, 2, 10), "element": Element.LINEAR_BRICK}, "too coarse"),
         ({"counts": (6, 2, 10), "element": Element.LINEAR_TETRAHEDRON}, "too coarse"),
         ({"normal": [0, 1, 1]}, "shear stress on the crack's plane"),
-        ({"normal": "y"}, "Check the normal"),
         ({"normal": [0.2, 0, 1]}, "leaves the crack's plane at 11°"),
         ({"steps": step("*CLOAD\nPOINT,3,2000.\nPOINT,4,1.e4\n")}, "to its side the stress is"),
         ({"from": [0, 5, 199], "to": [20, 5, 199]}, "beside a tie or a coupling"),
@@ -238,6 +237,11 @@ def test_a_line_that_overshoots_is_cut_to_the_wall(tmp_path):
 def test_refusals(tmp_path, changes, message):
     with pytest.raises(InputError, match=message):
         load(changed(in_bar(tmp_path, element=Element.BRICK), **changes))
+
+
+def test_a_plane_without_stress_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no stress normal to the crack"):
+        load(in_bar(tmp_path, normal="y"))
 
 
 def test_the_scatter_of_the_models_own_deck_is_not_lost_in_silence(tmp_path):

@@ -14,8 +14,9 @@ from sfem.fracture.meshing.tracing import Front
 
 _RINGS = (2, 3, 4)  # the rings of cells in each domain
 _TUBES = np.array([0.6, 0.8, 1.0])  # the radius of each, over that of the widest
-# That one's radius, in cells at the front. These were chosen by trials on pennies.
-_WIDEST = 7.0
+# That one's radius, in cells at the front. These were chosen by trials on pennies and
+# compact specimens.
+_WIDEST = 5.0
 _NARROWEST = 2.5
 _SHARE_OF_ROOM = 0.9
 _NEIGHBOURS = 5  # corners of the front, over which the radius is evened out

@@ -24,7 +24,7 @@ from sfem.fracture.meshing.tracing import Front
 MAX_EDGES = 2000
 # Among tetrahedra, K scatters by several per cent from corner to corner. It is smoothed by knots
 # that lie the larger number of edges apart, or the smaller where a front would have too few.
-_EDGES_BETWEEN_KNOTS = (6, 3)
+_EDGES_BETWEEN_KNOTS = (6, 4)
 _ENOUGH_PIECES = {False: 4, True: 8}  # by whether the front is closed
 _LEAST_REACH = 0.3  # the part of the advance that must be left once it slides along a surface
 
@@ -114,9 +114,13 @@ def _knots(front: Front, frames: FrontFrames, is_rough: bool) -> FloatArray:
     if not is_rough:
         return corners
     edges = len(front.faces)
-    fewer, more = (round(edges / apart) for apart in _EDGES_BETWEEN_KNOTS)
+    fewer, more = (edges // apart for apart in _EDGES_BETWEEN_KNOTS)
     pieces = max(fewer, min(more, _ENOUGH_PIECES[front.closed]), 3 if front.closed else 1)
-    return np.interp(np.linspace(0, edges, pieces + 1), np.arange(edges + 1), corners)
+    lengths = np.ones(pieces)
+    if not front.closed:  # the spline of an end has only one side to average over
+        lengths[[0, -1]] = 2
+    places = edges * np.r_[0, np.cumsum(lengths)] / lengths.sum()
+    return np.interp(places, np.arange(edges + 1), corners)
 
 
 def _cardinal_splines(front: Front, knots: FloatArray, free_ends: tuple[int, ...]) -> CubicSpline:
