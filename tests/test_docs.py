@@ -37,7 +37,7 @@ def without_tables(keys):
 def test_the_deck_reference_lists_exactly_the_schemas_keys(analysis):
     keys = keys_of(analysis_named(analysis).schema)
     own = (
-        ["crack", "pipes", "welds", "growth"]
+        ["crack", "pipes", "welds", "flaw-in-model", "growth"]
         if analysis == "crack"
         else [analysis.replace("_", "-")]
     )
