@@ -116,12 +116,15 @@ class Structure:
         """Those [equation, unknown] that do not give way to a support, and their dependents."""
         assert self.links is not None
         dependents = self.links.dependents
-        along_axes = self.fixed
-        if self.frames is not None:
-            along_axes = np.einsum("ni,nij->nj", self.fixed, self.frames**2) > 1 - 1e-9
-        is_held = np.vstack([along_axes, self.links.fixed]).ravel()
-        active = np.flatnonzero(~(self.links.gives_way & is_held[dependents]))
+        active = np.flatnonzero(~(self.links.gives_way & self.held_unknowns()[dependents]))
         return self.links.matrix(len(self.mesh.nodes))[active], dependents[active]
+
+    def held_unknowns(self) -> BoolArray:
+        """[unknown]: those along x, y and z that are wholly held, and then the reference points'."""
+        held = self.fixed
+        if self.frames is not None:
+            held = np.einsum("ni,nij->nj", self.fixed, self.frames**2) > 1 - 1e-9
+        return (np.vstack([held, self.links.fixed]) if self.links else held).ravel()
 
     def linked_nodes(self) -> BoolArray:
         """Which nodes take part in an equation."""

@@ -88,6 +88,15 @@ def test_a_compact_specimen_in_tetrahedra(tmp_path, tip):
     assert not found["warnings"]
 
 
+def test_the_modes_of_a_slit_whose_fronts_are_close(tmp_path):
+    model = strip((17.5, 22.5), whole=True)
+    found = solved(tmp_path, model)["results"]
+    for crack in found["cracks"]:
+        assert crack["front"]["k_i"] == pytest.approx(crack["front"]["k"], rel=0.005)
+        assert crack["k_max"] == pytest.approx(STRESS * np.sqrt(np.pi * 2.5), rel=0.015)
+        assert np.abs(modes(crack)[1:]).max() < 1e-3 * crack["k_max"]
+
+
 def with_opening_stress(model, opening):
     """Loaded only on its crack faces, by the stress that the uncracked strip has there."""
     mesh = model.mesh

@@ -188,6 +188,14 @@ def test_a_tie_that_misses_some_nodes_says_so(tmp_path):
     assert warns(found, "5 of the 13 nodes of 'B.SZ0'")
 
 
+def test_a_support_that_cuts_a_tie_draws_a_warning(tmp_path):
+    piece = part(Element.BRICK, (1, 1, 2))
+    text = two_bars(piece, piece, "0.,0.,10.\n")
+    for supports, cuts in (("B.X0,1", False), ("B.Z0,3", True)):
+        found = sfem.run(saved(tmp_path, text.replace("A.X0,1", f"A.X0,1\n{supports}"))).cases[0]
+        assert warns(found, "is also held") == cuts
+
+
 def test_all_causes_of_a_refusal_are_in_one_message(tmp_path):
     cards = (
         "*MATERIAL,NAME=B\n*ELASTIC,TYPE=ORTHO\n1,2,3,4,5,6,7,8,\n9\n*PLASTIC\n1,0\n*PLASTIC\n1,0\n"
@@ -211,6 +219,7 @@ def test_all_causes_of_a_refusal_are_in_one_message(tmp_path):
             "rotation of node 9001, along its axis 3",
         ),
         (COUPLING + "\n*KINEMATIC\n" + step("*BOUNDARY\nC1,3,3,.1\nPOINT,1,6\n"), "contradict"),
+        (COUPLING + "\n*KINEMATIC\n3\n" + step("*BOUNDARY\nPOINT,1,1,.1\n"), "nothing passes"),
         (CLAMP + "*EQUATION\n3\nC1,3,1.,C2,3,-2.\n" + step(""), "needs 3 terms"),
         (CLAMP + "*EQUATION\n2\nC1,3,1,5,C2,3,-2\n" + step(""), "needs 2 terms"),
         (CLAMP + "*EQUATION\n2\nC1,4,1.,C2,3,-2.\n" + step(""), "1 to 3 only"),

@@ -389,3 +389,33 @@ def test_other_solid_elements_are_refused_by_name(tmp_path):
         save(gmsh, tmp_path / "full.msh", VERSIONS["4.1"])
     with pytest.raises(InputError, match=r"27-node hexahedron.*SecondOrderIncomplete"):
         read_structure(tmp_path / "full.msh")
+
+
+@pytest.mark.parametrize("suffix", [".msh", ".inp"])
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("shape", ["tetrahedra", "wedges", "bricks"])
+def test_patch_test_on_each_shape_and_order_of_gmsh(tmp_path, shape, order, suffix):
+    options = {"Mesh.ElementOrder": order, "Mesh.SecondOrderIncomplete": 1, "Mesh.SaveAll": 0}
+    with new_model(options) as gmsh:
+        geo = gmsh.model.geo
+        edge = geo.extrude([(0, geo.addPoint(0, 0, 0, 0.6))], 1, 0, 0)[1]
+        base = geo.extrude(
+            [edge], 0, 1, 0, *[[2]] * (shape == "bricks"), recombine=shape == "bricks"
+        )
+        geo.extrude([base[1]], 0, 0, 1, [2], recombine=shape != "tetrahedra")
+        geo.synchronize()
+        for name, nodes in cube().node_sets.items():
+            at = cube().mesh.nodes[nodes]
+            box = (*at.min(axis=0) - 0.01, *at.max(axis=0) + 0.01)
+            gmsh.model.addPhysicalGroup(
+                2, [gmsh.model.getEntitiesInBoundingBox(*box, 2)[0][1]], name=name
+            )
+        gmsh.model.addPhysicalGroup(1, [edge[1]], name="edge")
+        gmsh.model.addPhysicalGroup(3, [1], name="body")
+        gmsh.model.mesh.generate(3)
+        gmsh.write(str(path := tmp_path / f"cube{suffix}"))
+    assert by_groups(path) == pytest.approx(STRETCH)
+    structure = read_structure(path)[0]
+    (element,) = structure.mesh.element_types
+    assert shape in element.shape.description and element.shape.is_quadratic == (order == 2)
+    assert any("only mark" in note for note in structure.notes) == (suffix == ".inp")

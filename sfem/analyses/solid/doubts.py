@@ -11,7 +11,7 @@ from sfem.fem.solvers.choice import Method
 from sfem.fem.statics import can_iterate
 from sfem.fem.structure import Structure
 from sfem.fracture.bodies.user_loads import SurfaceLoad, UnitLoad
-from sfem.fracture.meshing.tip_nodes import support_projectors
+from sfem.fracture.meshing.tip_nodes import position, support_projectors
 from sfem.fracture.meshing.tracing import TracedModel
 from sfem.severity import Remark, Unsafe
 
@@ -86,6 +86,23 @@ def support_doubts(file: MeshFile, given: Structure, supported: Structure) -> It
         yield Unsafe(
             f"[supports] holds nodes that {file.path.name} moves. They are held at zero, so that "
             "prescribed displacement is not applied."
+        )
+
+
+def tie_doubts(structure: Structure) -> Iterator[str]:
+    """A support that takes the place of a tie, and leaves the other side of it free."""
+    links = structure.links
+    if links is None:
+        return
+    is_held = structure.held_unknowns()
+    is_dropped = links.gives_way & is_held[links.dependents]
+    is_left_free = is_dropped[links.equations] & ~is_held[links.unknowns]
+    if is_left_free.any():
+        node = links.dependents[links.equations[is_left_free][0]] // 3
+        yield Unsafe(
+            f"A tied node at {position(structure.mesh, node)} is also held, and so is not tied in "
+            "that direction, as in CalculiX. The face that it lies on is not held there. Hold that "
+            "face instead, or swap the surfaces of the tie."
         )
 
 

@@ -9,7 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from sfem.analyses.solid.deck import MAX_LOADS, SolidDeck
-from sfem.analyses.solid.doubts import load_doubts, material_doubts, support_doubts, unit_doubts
+from sfem.analyses.solid.doubts import (
+    load_doubts,
+    material_doubts,
+    support_doubts,
+    tie_doubts,
+    unit_doubts,
+)
 from sfem.analyses.solid.file_loads import State
 from sfem.analyses.solid.linear_cells import joint_doubts
 from sfem.analyses.solid.mesh_file import MeshFile, read
@@ -18,7 +24,7 @@ from sfem.deck.study import errors_in
 from sfem.errors import ComputationError, InputError
 from sfem.fem.elements import Element
 from sfem.fem.integration import face_normals, inverted_cells
-from sfem.fem.mesh import Material
+from sfem.fem.mesh import Material, Mesh
 from sfem.fem.solvers.capacity import Method, check_capacity
 from sfem.fem.statics import can_iterate
 from sfem.fem.structure import Structure, superposed
@@ -209,7 +215,9 @@ def _setup(state: State, layout: Layout) -> Setup:
         *material_doubts(file, constants),
         *support_doubts(file, given, structure),
         *load_doubts(file, traced.structure, loads),
+        *tie_doubts(structure),
         *joint_doubts(structure),
+        *_integration_doubts(structure.mesh, layout.integration),
         *([] if slide is None else [_SLIDES]),
     )
     return Setup(
@@ -269,6 +277,14 @@ def _adapted(structure: Structure, file: MeshFile, layout: Layout) -> Structure:
         alike = [element for element in Element if element.shape is chosen.shape]
         elements[np.isin(elements, alike)] = chosen
     return replace(structure, mesh=replace(mesh, elements=elements))
+
+
+def _integration_doubts(mesh: Mesh, integration: str | None) -> list[str]:
+    if integration is None or set(_INTEGRATED[integration]) & set(mesh.element_types):
+        return []
+    return [
+        Remark(f'mesh.integration = "{integration}" has no effect: the mesh has no such bricks.')
+    ]
 
 
 def _cells_of_constant(file: MeshFile, key: str) -> IntArray:

@@ -82,6 +82,10 @@ class LinkedSolver:
 
     def completed(self, prescribed: FloatArray) -> FloatArray:
         """The prescribed displacements, with those that the equations then call for."""
+        is_unused = np.bincount(self._equations.indices, minlength=len(self._is_free)) == 0
+        is_moved = prescribed.any(axis=0).ravel()
+        for unknown in np.flatnonzero((is_unused & is_moved)[self._size :]):
+            raise self._not_passed_on("a prescribed displacement", unknown)
         vectors = self._of_any @ prescribed.reshape(len(prescribed), -1).T
         largest = (abs(self._equations) @ np.abs(vectors)).max(axis=0, initial=0)
         if (np.abs(self._equations @ vectors) > _BROKEN * largest).any():
@@ -127,11 +131,14 @@ class LinkedSolver:
         work = forces[:, self._size :] @ self._idle_motions
         scale = np.abs(forces[:, self._size :]).max(axis=1, keepdims=True, initial=0)
         for _, motion in np.argwhere(np.abs(work) > _IDLE * scale):
-            point, axis = divmod(int(np.abs(self._idle_motions[:, motion]).argmax()), 3)
-            raise InputError(
-                f"a load acts on {self._names[point]}, along its axis {axis + 1}, but nothing "
-                "passes it on to the solid. Couple that degree of freedom too."
-            )
+            raise self._not_passed_on("a load", np.abs(self._idle_motions[:, motion]).argmax())
+
+    def _not_passed_on(self, what: str, unknown: np.intp) -> InputError:
+        point, axis = divmod(int(unknown), 3)
+        return InputError(
+            f"{what} acts on {self._names[point]}, along its axis {axis + 1}, but nothing passes "
+            "it on to the solid. Couple that degree of freedom too."
+        )
 
 
 def _block_keys(matrix: sparse.bsr_array) -> FloatArray:

@@ -171,6 +171,8 @@ def _factorises(mesh: Mesh, method: Method) -> bool:
     unknowns = mesh.nodes.size
     if uses_direct(unknowns, method):
         return True
+    if method == "auto" and not any(element.shape.is_quadratic for element in mesh.element_types):
+        return True  # the coarse level of the iterative solver would be the whole mesh
     is_reduced = Element.REDUCED_BRICK in mesh.element_types
     if method == "auto" and is_reduced and unknowns <= LARGEST_DIRECT_IF_REDUCED:
         return 2 * memory_needed(unknowns, "direct") < memory_available()

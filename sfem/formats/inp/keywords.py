@@ -176,7 +176,7 @@ def check_supported(cards: list[Card]) -> None:
     if any("not supported" in cause for cause in listed):
         listed.append("Only linear static solids are read, and nothing that counts is left out.")
     if listed:
-        raise InputError(("\n" if len(causes) > 1 else " ").join(listed))
+        raise InputError(" ".join(listed))
 
 
 def _refusals(card: Card) -> Iterator[InputError]:

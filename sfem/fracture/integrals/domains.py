@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from sfem.arrays import FloatArray, IntArray
+from sfem.arrays import BoolArray, FloatArray, IntArray
 from sfem.fem.elements import Element
 from sfem.fem.mesh import Mesh
 from sfem.fracture.integrals.front_frames import FrontFrames
@@ -53,8 +54,11 @@ def rings(mesh: Mesh, front: Front) -> Domains:
     return Domains(np.array(weights), cells)
 
 
-def tubes(mesh: Mesh, front: Front, frames: FrontFrames) -> Domains:
-    """The weights fall smoothly with the distance, and end before another stretch is nearer."""
+def tubes(mesh: Mesh, front: Front, frames: FrontFrames, blocked: BoolArray) -> Domains:
+    """The weights fall smoothly with the distance.
+
+    They end before another stretch of the front is nearer, and before any `blocked` cell.
+    """
     arc = frames.nearest_arc(mesh.nodes)
     distance = np.linalg.norm(mesh.nodes - frames.curve(arc), axis=1)
     size = _cell_sizes(mesh, front)
@@ -62,6 +66,9 @@ def tubes(mesh: Mesh, front: Front, frames: FrontFrames) -> Domains:
     if not is_unstructured(mesh, front):  # its rings may widen fast
         outer = rings(mesh, front).weights[-1] == 0.5
         wanted = np.maximum(wanted, np.median(distance[outer]) if outer.any() else 0)
+    if blocked.any():
+        obstacles = KDTree(mesh.nodes[np.unique(mesh.cells[blocked])])
+        wanted = np.minimum(wanted, obstacles.query(frames.points[::2])[0])
     radius = np.maximum(np.minimum(wanted, _SHARE_OF_ROOM * _room(frames)), _NARROWEST * size)
     padded = np.pad(radius, _NEIGHBOURS // 2, mode="wrap" if front.closed else "edge")
     radius = np.convolve(padded, np.full(_NEIGHBOURS, 1 / _NEIGHBOURS), mode="valid")

@@ -46,7 +46,9 @@ class SplineAdvance:
         self.free_ends = _free_ends(structure, front, frames)
 
         is_rough = is_unstructured(mesh, front)
-        domains = tubes(mesh, front, frames) if in_tubes or is_rough else rings(mesh, front)
+        domains = (
+            tubes(mesh, front, frames, blocked) if in_tubes or is_rough else rings(mesh, front)
+        )
         weights = domains.weights
         self.cells = domains.cells
         self._nodes = np.flatnonzero((weights[-1] > 0) & ~marked(mesh, mesh.cells[blocked]))
