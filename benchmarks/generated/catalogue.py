@@ -10,6 +10,7 @@ from benchmarks.generated.sampler import Estimate
 
 FILE = Path(__file__).with_name("decks.jsonl")
 PIPES = range(200, 230)  # their seeds; all others give plates
+WELDS = range(400, 418)
 
 
 @dataclass(frozen=True)

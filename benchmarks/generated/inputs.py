@@ -15,7 +15,7 @@ ROOT_METRE = math.sqrt(1000)  # MPa sqrt(mm) in one MPa sqrt(m)
 LEAST_CLEAVAGE_TOUGHNESS = 20 * ROOT_METRE
 STANDARD_FRONT = 25.4  # mm: the length of front that the Master Curve is written for
 _UNITS = {"MPa*m^0.5": ROOT_METRE}
-_INPUT_TABLES = ("plate", "pipe", "crack", "load", "material", "growth")
+_INPUT_TABLES = ("weld", "plate", "pipe", "crack", "load", "material", "growth")
 _WORDS = ("kind", "orientation", "side", "yielding", "units")
 
 

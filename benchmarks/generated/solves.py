@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -124,9 +125,10 @@ def check_table(flaws_of_each_kind: int = 15) -> None:
         report(f"{name}: median error of the table, %", 100 * np.median(errors), "<= 0.1", worst)
 
 
-def pipe_k(deck: Deck, key: str, size: float, loads: tuple[str, ...]) -> Floats:
-    """K [load, position] of one unit of each load, with one size of the deck's flaw changed."""
+def deck_k(deck: Deck, changes: dict[str, float], loads: tuple[str, ...]) -> Floats:
+    """K [load, position] of one unit of each load, with some inputs of the deck changed."""
     parsed = load(deck).cases[0].deck
-    body = Setup.of([parsed]).body_at(parsed, {**parsed.means, key: size})
+    body = Setup.of([parsed]).body_at(parsed, parsed.means | changes)
+    body = replace(body, km=None)
     unit_k = WallModel(Discretisation(body.mesh_pattern(1.0))).solve(body).k
     return np.array([body.superpose({name: 1.0}, unit_k) for name in loads])

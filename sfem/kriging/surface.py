@@ -36,7 +36,7 @@ class ResponseSurface:
     """Holds arrays only, so that it can be copied and sent to another process."""
 
     def __init__(self, tolerance: float, is_noisy: bool = False) -> None:
-        """If the solves waver by a part of the tolerance, the surface need not pass through them."""
+        """Where solves waver by a part of the tolerance, it need not pass through them."""
         self._noise = (tolerance / 2) ** 2 if is_noisy else SOLVER_NOISE
         self.tolerance = tolerance  # of the error, as a share of the response's peak
         self.error = 0.0  # the largest miss in the last round of checks, passed or not

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sfem.analyses.crack.deck import CrackDeck
-from sfem.arrays import FloatArray
+from sfem.arrays import FloatArray, NumberArray
 from sfem.complex_step import real
 from sfem.fem.integration import FacePoints, on_faces
 from sfem.fem.mesh import Material
@@ -14,6 +14,7 @@ from sfem.fem.stresses import VOIGT, nodal_stress, von_mises
 from sfem.fem.structure import Field, Structure
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.bodies.loads import PRESSURE
+from sfem.fracture.meshing.weld_topology import WeldTopology
 from sfem.fracture.sources.wall_problem import WallProblem
 
 _TOUCHING = 1e-12  # of the mesh's extent
@@ -60,10 +61,20 @@ def _pressures(deck: CrackDeck, problem: WallProblem) -> Iterator[tuple[FacePoin
         yield face, _face_stress(deck, problem, points) - _carried(deck, body, points)[2]
     if body.wall.pulled_at_ends:
         return
+    if isinstance(topology, WeldTopology):
+        for face in on_faces(mesh, topology.weld_faces):
+            yield face, _fluid_pressure(deck, body, real(face.values(flat)))
     for axis, level in _plane_sides(body, flat):
         on_side = np.abs(flat[:, axis] - level) <= _TOUCHING * np.ptp(flat[:, axis])
         for face in on_faces(mesh, mesh.faces_on(on_side)):
             yield face, -_carried(deck, body, real(face.values(flat)))[axis]
+
+
+def _fluid_pressure(deck: CrackDeck, body: FlawedWall, points: FloatArray) -> FloatArray:
+    """On the face of the wall that is nearest to each of the flat points [axis, ...]."""
+    thickness = real(body.wall.section.thickness)
+    on_face = np.where(points[1] < thickness / 2, 0.0, thickness)
+    return np.asarray(-_carried(deck, body, np.stack([points[0], on_face, points[2]]))[1])
 
 
 def _plane_sides(body: FlawedWall, flat: FloatArray) -> list[tuple[int, float]]:
@@ -76,9 +87,13 @@ def _plane_sides(body: FlawedWall, flat: FloatArray) -> list[tuple[int, float]]:
 
 
 def _forces_on_weld(deck: CrackDeck, problem: WallProblem) -> FloatArray:
-    """[node, axis]: those of the solve, with a pipe's real loads put back."""
+    """[node, axis]: what is left of the solve's forces once a pipe has its real loads back."""
     body = problem.body
-    forces = problem.on_weld(lambda points: _carried(deck, body, real(points)))
+
+    def beyond_pressure(points: NumberArray) -> FloatArray:
+        return _carried(deck, body, real(points)) + _fluid_pressure(deck, body, real(points))
+
+    forces = problem.on_weld(beyond_pressure)
     for amplitude, load in zip(_amplitudes(deck, body), body.loads, strict=True):
         if load in problem.loads_on_faces:
             forces = forces + amplitude * problem.weld_forces(load)

@@ -42,8 +42,8 @@ def findings(problem: CrackProblem, front: FrontK) -> Findings:
     """`front` is that of the mean body."""
     body = problem.mean_body
     loads = _primary_loads(problem.deck)
-    k = real(body.superpose(loads, front.k))
-    plain_k = real(body.superpose(loads, _without_weld(problem))) if body.weld else k
+    k = _primary_k(body, loads, front.k)
+    plain_k = _primary_k(body, loads, _without_weld(problem)) if body.weld else k
     mk: dict[str, float] = {}
     for tip, position in zip(body.flaw.tips, body.tip_positions, strict=True):
         if abs(plain_k[position]) > _LEAST_OPENING * np.abs(plain_k).max():
@@ -54,10 +54,15 @@ def findings(problem: CrackProblem, front: FrontK) -> Findings:
 
 def _primary_loads(deck: CrackDeck) -> dict[str, float]:
     """The mean ones. Without any, those that cycle; and without those, a tension."""
-    loads = {key: deck.means[key] for key in PRIMARY_KEYS if deck.means.get(key)}
+    if any(deck.means.get(key) for key in PRIMARY_KEYS):
+        return deck.means
     cycled = {load: keys[0] for load in CYCLED.values() if (keys := keys_for(deck, load))}
     ranges = {load: size for load, key in cycled.items() if (size := deck.means.get(key, 1.0))}
-    return loads or ranges or {TENSION.name: 1.0}
+    return ranges or {TENSION.name: 1.0}
+
+
+def _primary_k(body: FlawedWall, loads: dict[str, float], unit_k: FloatArray) -> FloatArray:
+    return real(body.split(loads, unit_k)[0])
 
 
 def _without_weld(problem: CrackProblem) -> FloatArray:
@@ -72,7 +77,7 @@ def _without_weld(problem: CrackProblem) -> FloatArray:
 def _on_sliding(body: FlawedWall, front: FrontK, loads: dict[str, float]) -> Iterator[str]:
     if front.sliding is None:
         return
-    k_i, k_ii, k_iii = (real(body.superpose(loads, k)) for k in (front.k, *front.sliding))
+    k_i, k_ii, k_iii = (_primary_k(body, loads, k) for k in (front.k, *front.sliding))
     of_release_rate = np.sqrt(k_i**2 + k_ii**2 + k_iii**2 / (1 - real(body.poisson_ratio)))
     if k_i.max() <= 0:
         return

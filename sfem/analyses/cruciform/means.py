@@ -10,6 +10,7 @@ from sfem.analyses.cruciform.life import assessed_sites, life, site_values, thic
 from sfem.analyses.cruciform.results import BandLife, LocalRanges, MeanLife, SiteResult
 from sfem.analyses.cruciform.solver import JointProblem, JointSolver
 from sfem.arrays import FloatArray
+from sfem.complex_step import real
 from sfem.joints import curves
 from sfem.joints.energy import averaged_sed
 from sfem.joints.geometry import Joint
@@ -53,9 +54,9 @@ def local_ranges(deck: CruciformDeck, solver: JointSolver) -> LocalRanges:
         hot_spot=hot_spot * deck.largest_range,
         hot_spot_error=abs(_worst_hot_spot(deck, other_mesh) / hot_spot - 1),
         km=hot_spot / _worst_hot_spot(deck, aligned),
-        km_iiw=float(misalignment.combined_magnification(of_offset, of_angle)),
-        km_iiw_axial=float(of_offset),
-        km_iiw_angular=float(of_angle),
+        km_iiw=float(real(misalignment.combined_magnification(of_offset, of_angle))),
+        km_iiw_axial=float(real(of_offset)),
+        km_iiw_angular=float(real(of_angle)),
         sites=sites,
     )
 

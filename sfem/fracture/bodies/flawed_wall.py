@@ -81,7 +81,7 @@ class FlawedWall(CrackedBody):
         shape = {
             of: dimensions.pop(name) for name, of in Weld.PARAMETERS.items() if name in changes
         }
-        weld = replace(self.weld, **shape) if self.weld and shape else self.weld
+        weld = self.weld.resized(shape) if self.weld and shape else self.weld
         wall = replace(self.wall, **dimensions) if dimensions else self.wall
         if self.mirrored:
             sizes["depth"] = wall.section.thickness / 2
@@ -90,7 +90,9 @@ class FlawedWall(CrackedBody):
 
     def at(self, samples: Selection) -> Self:
         some = super().at(samples)
-        return replace(some, km=np.asarray(self.km)[samples]) if np.ndim(self.km) else some
+        if isinstance(self.km, np.ndarray) and self.km.ndim:
+            return replace(some, km=self.km[samples])
+        return some
 
     def single(self, sample: int = 0) -> Self:
         one = super().single(sample)

@@ -1,5 +1,6 @@
 """A weld on the front face of a wall, with the flaw at its toe."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
@@ -48,6 +49,10 @@ class Weld(WeldShape):
         "weld_height": "height",
         "toe_radius": "toe_radius",
     }
+
+    def resized(self, dimensions: Mapping[str, Numeric]) -> Self:
+        """With other values for some of its dimensions, by the names of its fields."""
+        return replace(self, kind=self.kind, **dimensions)
 
     @property
     def _highest(self) -> Numeric:

@@ -1,5 +1,6 @@
 """The mesh of an elliptical crack: buried, open at the surface, or in a corner."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -68,11 +69,11 @@ class EllipticalPattern(MeshPattern):
     def sample(self) -> FlatCrack:
         return FlatCrack(
             width=2 * np.pi,
-            thickness=2 * np.e,
+            thickness=2 * math.e,
             length=self._sample_length,
             a=1.0,
             c=1.0,
-            depth=0.0 if self.breaks_surface else np.e,
+            depth=0.0 if self.breaks_surface else math.e,
             breaks_surface=self.breaks_surface,
             weld=self._sample_weld,
         )

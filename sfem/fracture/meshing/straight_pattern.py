@@ -54,7 +54,7 @@ class _Plane:
         tip = crack.a if is_long else crack.c
         far_side = within_window(crack.thickness, crack) if is_long else half_width(crack)
         end = half_length(crack)
-        tube = _TUBE * soft_minimum(tip, far_side - tip, 2 * crack.thickness, end / 2)
+        tube: NumberArray = _TUBE * soft_minimum(tip, far_side - tip, 2 * crack.thickness, end / 2)
         if crack.weld:
             tube = soft_minimum(tube, room_for_tube(crack.weld) / TUBE_HEIGHT)
         return cls(tip, far_side, end, tube)

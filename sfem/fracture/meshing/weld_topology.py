@@ -197,7 +197,8 @@ def _raised_on(
     under_crown = (from_toe[outlines] > real(weld.foot) - TOUCHING).all(axis=1)
     is_toe = np.zeros(node_count, dtype=bool)
     is_toe[: len(from_toe)] = from_toe < TOUCHING
-    return extrude(outlines, counts.through + counts.attachment * under_crown, is_toe)
+    layers = counts.through + np.where(under_crown, counts.attachment, 0)
+    return extrude(outlines, layers, is_toe)
 
 
 def _straight_edges(mesh: Mesh, front: IntArray, first_of_weld: int) -> IntArray:
@@ -209,7 +210,7 @@ def _straight_edges(mesh: Mesh, front: IntArray, first_of_weld: int) -> IntArray
     on_front = np.isin(edges[..., [0, 2]], front)
     in_weld = np.arange(len(edges))[:, None] >= first_of_weld
     is_oblique = np.ptp(mesh.nodes[edges, 0], axis=2) > TOUCHING
-    touches_front = on_front.any(axis=(1, 2))[:, None]
+    touches_front = np.isin(mesh.cells, front).sum(axis=1, keepdims=True) > 0
     chosen = (on_front.sum(axis=2) == 1) | (in_weld & (is_oblique | touches_front))
     outwards = np.where(on_front[..., 1:], edges[..., ::-1], edges)
     return np.asarray(outwards[chosen].T)

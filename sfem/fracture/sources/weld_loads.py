@@ -24,7 +24,7 @@ def surface_forces(
     The normals are those of the flat wall, carried over. The faces of a curved mesh are not quite
     round, so that a hoop stress would press on them, and bend a thin pipe.
     """
-    forces = np.zeros_like(flat_nodes)
+    forces: NumberArray = np.zeros_like(flat_nodes)
     for face in faces:
         points = face.values(flat_nodes)
         axes = wall.axes(points.reshape(3, -1).T)
@@ -32,5 +32,5 @@ def surface_forces(
         to_real_area = stretches.prod(axis=1, keepdims=True) / stretches
         along_axes = (stress(points) * face.normal_area).reshape(3, -1).T * to_real_area
         traction = np.einsum("pf,pfi->ip", along_axes / stretches, axes)
-        forces += face.against_values(traction.reshape(points.shape))
+        forces = forces + face.against_values(traction.reshape(points.shape))
     return forces

@@ -1,7 +1,6 @@
 """Figures of a weld with a flaw at its toe: its section, and Mk against the depth of the flaw."""
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from sfem.arrays import FloatArray
 from sfem.complex_step import real
