@@ -41,7 +41,7 @@ def _draft(seed: int, rng: Random) -> Deck:
         "width": rounded(thickness * rng.uniform(0.7, 2.5)),
         "angle": rounded(rng.uniform(25, 55)),
         "toe_radius": rounded(rng.uniform(0.3, 1.5)),
-        "offset": {"distribution": "normal", "mean": 0, "sd": rounded(0.03 * thickness)},
+        "offset": scattered(rng, 0.03 * thickness, (0.5, 1.5), "normal"),
     }
     shape = rng.choice(["angle", "toe_radius"])
     if not (is_surface and grows):

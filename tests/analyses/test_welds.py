@@ -1,4 +1,4 @@
-"""Decks with a weld: what they give, against closed forms and direct solves, and what is refused."""
+"""Decks with a weld: their results against closed forms and direct solves, and what is refused."""
 
 import math
 import re
