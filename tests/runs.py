@@ -15,7 +15,7 @@ from pathlib import Path
 
 from sfem import examples
 
-_FILE_KEYS = ("data", "file", "fit", "flaws", "history")
+_FILE_KEYS = ("data", "file", "fit", "flaws", "history", "spectrum")
 
 
 @dataclass(frozen=True)

@@ -40,10 +40,14 @@ def in_unit(
 
     Cycles have no dimension, so a growth rate in mm/cycle is asked for in "mm".
     """
-    values = table.numbers(role, positive, blanks)
+    return table.numbers(role, positive, blanks) * factor_to(table, role, unit)
+
+
+def factor_to(table: Table, role: str, unit: str) -> float:
+    """What takes the numbers of a column to `unit`."""
     stated = stated_unit(table, role, unit)
     if stated is None or stated == unit:  # pint is slow to load
-        return values
+        return 1.0
     try:
         factor = conversion(stated, unit).factor
     except InputError as error:
@@ -51,7 +55,7 @@ def in_unit(
     if abs(factor - 1) > 1e-12:
         per_cycle = "/cycle" if role == "rate" else ""
         table.note(f"{role} was converted from {stated} to {unit}{per_cycle}.")
-    return values * factor
+    return factor
 
 
 def accelerating_stress(table: Table) -> FloatArray:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
+from statistics import NormalDist
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
@@ -13,11 +14,12 @@ from pydantic import (
     Field,
     ValidationInfo,
     WithJsonSchema,
+    model_validator,
 )
 
 from sfem.arrays import NumberArray
 from sfem.deck.overrides import RawTable
-from sfem.deck.quantities import Input, Plain, Quantity, number
+from sfem.deck.quantities import Input, Plain, Probability, Quantity, number
 from sfem.errors import InputError, suggestion
 from sfem.formats.sent_files import home
 from sfem.probability.nataf import RandomInputs
@@ -100,7 +102,20 @@ class ReliabilityTable(Table):
     check: bool | None = None
     correlation: list[tuple[str, str, Plain]] = []
     target_beta: Annotated[float, Quantity(least=-8, most=30, random=False)] | None = None
+    target_pf: Probability | None = None
+    target_annual_pf: Probability | None = None
     solve_for: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_target(self) -> "ReliabilityTable":
+        if self.target_pf is not None and self.target_beta is not None:
+            raise InputError("has both target_beta and target_pf, which are one target; give one.")
+        return self
+
+    @property
+    def wanted_beta(self) -> float | None:
+        """The target for pf, from whichever key gives it."""
+        return self.target_beta if self.target_pf is None else -NormalDist().inv_cdf(self.target_pf)
 
     @property
     def settings(self) -> Settings:
@@ -170,7 +185,8 @@ class Deck(Table):
     @property
     def reads_a_table(self) -> bool:
         """Whether `sheet` and `decimal` have test data or a history to apply to."""
-        return "data" in self.leaves or "growth.history" in self.leaves
+        keys = ("data", "growth.history", "growth.spectrum", "growth.table.file")
+        return any(key in self.leaves for key in keys)
 
     @property
     def doubts(self) -> list[str]:
@@ -186,6 +202,11 @@ class RandomDeck(Deck):
     @property
     def has_life(self) -> bool:
         """Whether pf is found against cycles, so that `target_beta` alone asks for a life."""
+        return False
+
+    @property
+    def has_years(self) -> bool:
+        """Whether those cycles can be counted in years."""
         return False
 
     @property
@@ -211,16 +232,25 @@ class RandomDeck(Deck):
     def check_reliability(self) -> None:
         """Refuse a [reliability] table that does not fit the inputs."""
         table = self.reliability
-        if table.solve_for is None and table.target_beta is not None and not self.has_life:
+        if table.solve_for is None and table.wanted_beta is not None and not self.has_life:
             raise InputError(
-                "reliability.target_beta needs solve_for, the input to find, such as "
-                'solve_for = "load.tension".'
+                f"reliability.target_{'pf' if table.target_pf else 'beta'} needs solve_for, the "
+                'input to find, such as solve_for = "load.tension".'
+            )
+        if table.target_annual_pf and not self.has_years:
+            raise InputError(
+                "reliability.target_annual_pf needs a crack that grows, with "
+                "growth.cycles_per_year or growth.duration."
+            )
+        if table.target_annual_pf and table.solve_for:
+            raise InputError(
+                "reliability.solve_for meets target_beta or target_pf, and no target_annual_pf."
             )
         random_count = len(self.random)  # building the inputs checks their correlations
         if table.solve_for is None:
             return
         needs = {
-            "target_beta": table.target_beta is None,
+            "target_beta": table.wanted_beta is None,
             'method = "form", or no method': table.method != "form",
             "a random input": random_count == 0,
         }

@@ -8,7 +8,7 @@ from sfem.errors import InputError, suggestion
 from sfem.formats.atomic import replacing
 
 _HERE = Path(__file__).parent
-_FILE_KEYS = ("data", "file", "fit", "flaws", "history")
+_FILE_KEYS = ("data", "file", "fit", "flaws", "history", "spectrum")
 
 
 def titles() -> dict[str, str]:

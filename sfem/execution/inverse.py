@@ -46,7 +46,7 @@ def outcome_at_target(analysis: Analysis[Any], case: Case[Any], workspace: Works
         return _reliability(outcome_at(value))
 
     found = solve_for_target(
-        form_beta_at, reliability_at, table.settings, start, table.target_beta, key
+        form_beta_at, reliability_at, table.settings, start, table.wanted_beta, key
     )
     outcome = outcome_at(found)
     assert outcome.reliability is not None  # the search has been to this value

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from scipy.special import ndtri
+
 from sfem.execution.entry import FinishedCase
 
 _SERVICE_CYCLES = ("growth.cycles", "fatigue.cycles")
@@ -73,7 +75,14 @@ def _measure(flaw: FinishedCase, key: str) -> float:
 
 
 def _beta(flaw: FinishedCase) -> float:
-    """The beta of the flaw's pf. Infinite if it is certain to survive, and minus that to fail."""
+    """The beta of the flaw's pf. Infinite if it is certain to survive, and minus that to fail.
+
+    Measurements and a proof test count. Inspections that are only planned do not.
+    """
+    results = flaw.entry.results
+    updated = results.get("inspection" if "measurements" in results else "proof_test", {})
+    if updated.get("pf") is not None:
+        return float(-ndtri(updated["pf"]))
     reliability = flaw.entry.reliability
     if reliability is None:
         fails = _fails_at_means(flaw)
@@ -89,7 +98,8 @@ def _beta(flaw: FinishedCase) -> float:
 def _service_cycles(flaw: FinishedCase) -> float:
     """The cycles that the flaw must survive; 0 if the deck gives none."""
     means = flaw.case.deck.means
-    return float(max(means.get(key, 0.0) for key in _SERVICE_CYCLES))
+    in_years = means.get("growth.years", 0.0) * flaw.entry.results.get("cycles_per_year", 0.0)
+    return float(max(in_years, *(means.get(key, 0.0) for key in _SERVICE_CYCLES)))
 
 
 def _fails_at_means(flaw: FinishedCase) -> bool:

@@ -1,10 +1,12 @@
 """Reading a file within a limit on its size, and its text in whatever encoding it was saved."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO, TextIO
 
 from sfem.errors import InputError
 from sfem.formats.sent_files import sent_file
@@ -40,8 +42,8 @@ def stamp(path: Path) -> tuple[int, ...] | None:
     return status.st_mtime_ns, status.st_ctime_ns, status.st_size
 
 
-def check_size(path: Path, limit: int) -> None:
-    """Refuse a file past `limit` bytes before it is read, and anything that is not a file."""
+def check_size(path: Path, limit: int) -> int:
+    """The size of a file. One past `limit` bytes is refused, as is anything that is not a file."""
     with _reading(path):
         sent = sent_file(path)
         size = len(sent.content) if sent else path.stat().st_size
@@ -51,6 +53,25 @@ def check_size(path: Path, limit: int) -> None:
         raise InputError(
             f"{path.name} has {size / 1e6:,.1f} MB; the limit is {limit / 1e6:,.0f} MB."
         )
+    return size
+
+
+def _opened(path: Path) -> BinaryIO:
+    with _reading(path):
+        sent = sent_file(path)
+        return io.BytesIO(sent.content) if sent else path.open("rb")
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    """The start of a file."""
+    with _opened(path) as file:
+        return file.read(count)
+
+
+def opened_text(path: Path, start: bytes) -> TextIO:
+    """A text that is too long to hold, in the encoding that its `start` most likely has."""
+    whole_lines = start[: start.rfind(b"\n") + 1] or start
+    return io.TextIOWrapper(_opened(path), _encodings(whole_lines)[0], errors="replace")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
 from sfem.arrays import FloatArray, IntArray
-from sfem.probability.lives import Lives, Miss
+from sfem.probability.lives import Lives, Miss, Target
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class LifeBatch:
     lives: FloatArray  # from zero to infinity; NaN outside the model's range, which counts as zero
     ends: IntArray | None = None  # how each life ended, as an index into the model's `end_names`
     missed: Miss | None = None  # the chance that an inspection at the given cycles finds nothing
+    log_likelihood: FloatArray | None = None  # of what has been learnt, up to a constant
 
 
 class LifeModel(ABC):
@@ -46,28 +47,38 @@ class LifeModel(ABC):
 class Inspections:
     """Inspections that found nothing, at `cycles`.
 
-    With a `target_beta` and a `horizon` in cycles, further ones are planned to hold that beta.
+    With a `target` and a `horizon` in cycles, further ones are planned to hold it. None comes
+    before `since`, the time of the last inspection that the lives' likelihood already holds.
     """
 
     cycles: tuple[float, ...] = ()
     horizon: float | None = None
-    target_beta: float | None = None
+    target: Target = field(default_factory=Target)
+    since: float = 0.0
+    can_plan: bool = True  # not for a flaw that has been found, which no inspection would miss
 
 
 class LifeSample:
     """Batches of lives as one sample. Without `weights`, the lives are equally likely.
 
     `cycles`, `ends`, `undefined` and `probabilities` are [sample], in the order of `batches`.
+    Weighted lives keep their inputs as `u` [variable, sample], in standard normal space.
     """
 
     def __init__(
-        self, batches: Sequence[LifeBatch], weights: FloatArray | None = None, settled: bool = True
+        self,
+        batches: Sequence[LifeBatch],
+        weights: FloatArray | None = None,
+        settled: bool = True,
+        year: float | None = None,
+        u: FloatArray | None = None,
     ) -> None:
+        self.u = u
         self.batches = tuple(batches)
         drawn = np.concatenate([batch.lives for batch in batches])
         self.undefined = np.isnan(drawn)
         self.cycles = np.where(self.undefined, 0.0, drawn)
-        self.lives = Lives(self.cycles, weights)
+        self.lives = Lives(self.cycles, weights, year)
         relative = np.ones(len(drawn)) if weights is None else weights
         self.probabilities = relative / relative.sum()
         self.ends = np.concatenate(
@@ -82,6 +93,13 @@ class LifeSample:
         )
         return np.where(self.undefined, 1.0, chances)  # nothing shows that these would be found
 
+    def chances(self, inspections: Sequence[float]) -> FloatArray:
+        """The chance of each sample that all these inspections find nothing."""
+        chances = np.ones(len(self.cycles))
+        for cycles in inspections:
+            chances = chances * self.miss(cycles)
+        return chances
+
     def end_shares(self, names: Sequence[str], by: float = np.inf) -> dict[str, float]:
         """The share of each end among the defined lives that are no longer than `by`."""
         counted = ~self.undefined & (self.cycles <= by)
@@ -90,8 +108,8 @@ class LifeSample:
 
     def plan(self, inspections: Inspections) -> tuple[list[float], float | None]:
         """As `Lives.plan`; no further inspections without a target and a horizon."""
-        if inspections.target_beta is None or inspections.horizon is None:
+        horizon = inspections.horizon
+        if not (inspections.target and inspections.can_plan) or horizon is None:
             return [], None
-        return self.lives.plan(
-            inspections.target_beta, inspections.horizon, inspections.cycles, self.miss
-        )
+        given = inspections.cycles
+        return self.lives.plan(inspections.target, horizon, given, self.miss, inspections.since)

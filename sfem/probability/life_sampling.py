@@ -3,6 +3,8 @@
 The sampling density is a mixture with a part for each rung of a ladder of events: the life ends
 within the cycles at which pf is 0.1, 0.01, and so on. With inspections there are further rungs, in
 which the crack is also missed by each inspection so far. The lives that are reported are fresh.
+
+If the model gives a likelihood, the weights include it, and all else is conditional on that.
 """
 
 import math
@@ -12,10 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfem.arrays import FloatArray
+from sfem.errors import ComputationError
 from sfem.probability.design_point import FARTHEST
 from sfem.probability.failure_search import FAR_SDS, MOST_REFINEMENTS, scouting_range
 from sfem.probability.life_model import Inspections, LifeBatch, LifeModel, LifeSample
-from sfem.probability.lives import LOWEST_PF
+from sfem.probability.lives import LOWEST_PF, year_up_to
 from sfem.probability.mixture import Mixture, Pool
 from sfem.probability.nataf import RandomInputs
 from sfem.probability.regions import SEARCH_SDS, effective_size, fewest_samples, fit_region
@@ -31,15 +34,25 @@ _QUOTED_COV = 0.025  # of a pf that is quoted as a number
 _CURVE_COV = 0.04  # of the other rungs
 _MOST_GROWTH = 5  # times the samples asked for, to reach those
 _NEVER = float(np.finfo(float).max)  # later than every life that ends
+_LEAST_LOG_LIKELIHOOD = -300.0  # below the largest: the search still needs the order of the rest
+
+
+class Contradiction(ComputationError):
+    """No sample agrees with what has been learnt."""
 
 
 @dataclass(frozen=True)
 class Interest:
-    """Where the lives must be accurate, besides the ladder: at `cycles`, and at a `target_pf`."""
+    """Where the lives must be accurate, besides the ladder: at `cycles`, and at a `target_pf`.
+
+    With the cycles in a `year`, that holds for the annual pf too.
+    """
 
     cycles: float | None = None
     target_pf: float | None = None
     inspections: Inspections | None = None
+    year: float | None = None
+    target_annual_pf: float | None = None
 
 
 @dataclass(frozen=True)
@@ -49,11 +62,12 @@ class _Rung:
     cycles: float
     inspections: tuple[float, ...] = ()
     quoted: bool = False
+    after: float = -1.0  # the life must also be longer than this
 
     def contributions(self, sample: LifeSample) -> FloatArray:
         """What each sample adds to the probability of the event."""
-        chances = _chances(sample, self.inspections)
-        return sample.probabilities * chances * (sample.cycles <= self.cycles)
+        is_within = (self.after < sample.cycles) & (sample.cycles <= self.cycles)
+        return sample.probabilities * sample.chances(self.inspections) * is_within
 
 
 def weighted_lives(
@@ -114,7 +128,22 @@ class _Sampler:
             advance("sampling", min(start + most, size), size)
 
     def _sample(self, settled: bool = True) -> LifeSample:
-        return LifeSample(self._batches, np.exp(self._pool.log_probabilities()), settled)
+        log_weights = self._pool.log_probabilities()
+        if (log_likelihood := self._log_likelihood()) is not None:
+            is_possible = log_likelihood > -np.inf
+            if not is_possible.any():
+                raise Contradiction("no sample agrees with what has been learnt.")
+            relative = log_likelihood - log_likelihood.max()
+            log_weights += np.where(
+                is_possible, np.maximum(relative, _LEAST_LOG_LIKELIHOOD), -np.inf
+            )
+            log_weights -= log_weights.max()
+        year = self._interest.year
+        return LifeSample(self._batches, np.exp(log_weights), settled, year, self._pool.u)
+
+    def _log_likelihood(self) -> FloatArray | None:
+        parts = [batch.log_likelihood for batch in self._batches]
+        return None if parts[0] is None else np.concatenate(parts)  # type: ignore[arg-type]
 
     def adapt(self, start: Mixture) -> Mixture:
         """Fit the rungs round by round, until each has enough effective samples."""
@@ -190,21 +219,15 @@ class _Sampler:
             return self._model.refine(x, weights[counted] / weights[counted].sum())
 
 
-def _chances(sample: LifeSample, inspections: Sequence[float]) -> FloatArray:
-    """The chance of each sample that all these inspections find nothing."""
-    chances = np.ones(len(sample.cycles))
-    for cycles in inspections:
-        chances = chances * sample.miss(cycles)
-    return chances
-
-
 def _missed(sample: LifeSample, inspections: Sequence[float]) -> float:
-    return float(sample.probabilities @ _chances(sample, inspections))
+    return float(sample.probabilities @ sample.chances(inspections))
 
 
 def _rungs(sample: LifeSample, interest: Interest) -> list[_Rung]:
     """The events to sample, at the cycles that the sample so far puts them."""
     rungs = list(_stage_rungs(sample, interest, (), _NEVER))
+    if sample.batches[0].log_likelihood is not None:  # the denominator of Bayes' rule
+        rungs.append(_Rung(np.inf, quoted=True))
     if interest.inspections is None:
         return rungs
     planned, _ = sample.plan(interest.inspections)
@@ -229,7 +252,7 @@ def _stage_rungs(
 ) -> Iterator[_Rung]:
     """The rungs from the last of the inspections `done` up to the cycles `until`."""
     since = done[-1] if done else 0.0
-    chances = _chances(sample, done)
+    chances = sample.chances(done)
     levels = list(_INSPECTED_LADDER if done else _LADDER)
     if interest.target_pf is not None:
         levels.append(interest.target_pf)
@@ -239,3 +262,24 @@ def _stage_rungs(
         yield _Rung(interest.cycles, done, quoted=True)
     for cycles in sorted(times):
         yield _Rung(cycles, done)
+    if interest.year is not None:
+        yield from _annual_rungs(sample, interest, done, until)
+
+
+def _annual_rungs(
+    sample: LifeSample, interest: Interest, done: tuple[float, ...], until: float
+) -> Iterator[_Rung]:
+    """Single years; and the first failures by growth, which lives of zero hide from the ladder."""
+    assert interest.year is not None
+    since = max([interest.inspections.since if interest.inspections else 0.0, *done])
+    chances = sample.chances(done)
+    times = [] if interest.cycles is None else [interest.cycles]
+    if interest.target_annual_pf is not None:
+        times.append(1.02 * sample.lives.first_above(interest.target_annual_pf, chances, since))
+    for cycles in times:
+        if since <= cycles < 1.03 * min(until, 1e300):
+            after, end = year_up_to(cycles, interest.year)
+            yield _Rung(float(end), done, after=float(after))
+    at_once = _Rung(0.0, done).contributions(sample).sum() / _missed(sample, done)
+    for level in (level for level in _INSPECTED_LADDER if level < at_once):
+        yield _Rung(min(sample.lives.life_at(at_once + level, chances), until), done, after=0.0)

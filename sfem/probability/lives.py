@@ -7,15 +7,37 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from sfem.arrays import FloatArray
+from sfem.arrays import FloatArray, Real
 from sfem.probability.estimate import STANDARD_ERRORS, index_of
 from sfem.probability.sampling import binomial_interval
 
 LOWEST_PF = 1e-8  # weighted lives are adapted down to this
 QUANTILES = (1e-7, 1e-6, 1e-5, 0.0001, 0.001, 0.01, 0.023, 0.05, 0.1, 0.5, 0.9, 0.95, 0.99)
 FEWEST_FAILURES = 10  # below this count, a sampled pf says too little to act on
+_NARROWEST_YEAR = 0.04  # of the time so far: a shorter year is averaged over this span
+_TRIAL_TIMES = 400
+_MOST_PLANNED = 50
 # The probability that each sample's crack is missed by an inspection at the given cycles.
 Miss = Callable[[float], FloatArray]
+
+
+@dataclass(frozen=True)
+class Target:
+    """What must hold: a `beta` of the pf so far, an `annual_pf`, or both."""
+
+    beta: float | None = None
+    annual_pf: float | None = None
+
+    def __bool__(self) -> bool:
+        return self.beta is not None or self.annual_pf is not None
+
+    @property
+    def words(self) -> str:
+        """For a message."""
+        parts = [] if self.beta is None else [f"beta = {self.beta:.4g}"]
+        if self.annual_pf is not None:
+            parts.append(f"an annual pf of {self.annual_pf:g}")
+        return " and ".join(parts)
 
 
 @dataclass(frozen=True)
@@ -26,6 +48,7 @@ class LifeQuantile:
     life: float
     low: float
     high: float
+    years: float | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +60,9 @@ class PfCurve:
     pf_low: FloatArray
     pf_high: FloatArray
     beta: tuple[float | None, ...]
+    years: FloatArray | None = None
+    annual: FloatArray | None = None  # in the year up to then, of the parts that lasted until it
+    annual_error: FloatArray | None = None
 
 
 @dataclass(frozen=True)
@@ -47,12 +73,21 @@ class UpdatedCurve:
     pf: FloatArray
     pf_error: FloatArray
     beta: tuple[float | None, ...]
+    years: FloatArray | None = None
+    annual: FloatArray | None = None  # in the year up to then, of the parts that lasted until it
+    annual_error: FloatArray | None = None
 
 
 class Lives:
-    """Lives from zero to infinity: equally likely, or with the `weights` of importance sampling."""
+    """Lives from zero to infinity: equally likely, or with the `weights` of importance sampling.
 
-    def __init__(self, lives: FloatArray, weights: FloatArray | None = None) -> None:
+    With the cycles in a `year`, its results are in years too.
+    """
+
+    def __init__(
+        self, lives: FloatArray, weights: FloatArray | None = None, year: float | None = None
+    ) -> None:
+        self.year = year
         self._order = np.argsort(lives)
         self._sorted = lives[self._order]
         self._is_plain = weights is None
@@ -82,7 +117,8 @@ class Lives:
             if reached or probability == 0.5:
                 low = distribution.life_at(probability - STANDARD_ERRORS * error)
                 high = distribution.life_at(probability + STANDARD_ERRORS * error)
-                rows.append(LifeQuantile(probability, life, low, high))
+                years = life / self.year if self.year else None
+                rows.append(LifeQuantile(probability, life, low, high, years))
         return rows
 
     def life_at(self, probability: float, chances: FloatArray | None = None) -> float:
@@ -115,7 +151,14 @@ class Lives:
             low = pf / factor
             high = np.minimum(pf * factor, 1.0)
             high[pf == 0] = min(high[pf > 0].min(initial=1.0), LOWEST_PF)
-        return PfCurve(times, pf, low, high, tuple(map(index_of, pf)))
+        betas = tuple(map(index_of, pf))
+        return PfCurve(times, pf, low, high, betas, *self._by_year(times, self._distribution()))
+
+    def _by_year(self, times: FloatArray, distribution: "_Distribution") -> list[FloatArray]:
+        """The years, the annual pf and its error; nothing without a rate."""
+        if self.year is None:
+            return []
+        return [times / self.year, *distribution.annual_at(times, self.year)]
 
     def cycles_at(self, beta: float, chances: FloatArray | None = None) -> float | None:
         """When beta falls to this value: infinite if never, None if the sample cannot tell.
@@ -132,38 +175,92 @@ class Lives:
             reached = distribution.resolves(target)
         return distribution.life_at(target) if reached else None
 
+    def first_above(
+        self, annual_pf: float, chances: FloatArray | None = None, since: float = 0.0
+    ) -> float:
+        """When the annual pf first exceeds this value, however few samples that rests on."""
+        assert self.year is not None
+        distribution = self._distribution(chances)
+        longest = self._sorted[np.isfinite(self._sorted)].max(initial=0.0)
+        first = max(since, 1e-3 * self.year)
+        times = np.r_[since, np.geomspace(first, max(first, longest), _TRIAL_TIMES)]
+        for _ in range(2):
+            is_above = distribution.annual_at(times, self.year)[0] > annual_pf
+            if is_above[0] or not is_above.any():
+                return since if is_above[0] else math.inf
+            at = int(is_above.argmax())
+            times = np.linspace(times[at - 1], times[at], _TRIAL_TIMES)
+        return float(times[0])
+
+    def due(
+        self, target: Target, chances: FloatArray | None = None, since: float = 0.0
+    ) -> float | None:
+        """When the target is first missed, as in `cycles_at`. An annual one counts from `since`."""
+        times = [] if target.beta is None else [self.cycles_at(target.beta, chances)]
+        if target.annual_pf is not None:
+            times.append(self._annual_due(target.annual_pf, chances, since))
+        return None if None in times else min(time for time in times if time is not None)
+
+    def _annual_due(self, target: float, chances: FloatArray | None, since: float) -> float | None:
+        assert self.year is not None
+        distribution = self._distribution(chances)
+        if not distribution.total:
+            return None
+        due = self.first_above(target, chances, since)
+        if due == math.inf:
+            lowest = FEWEST_FAILURES / distribution.effective_size if self._is_plain else LOWEST_PF
+            return due if target >= lowest else None
+        annual, error = distribution.annual_at(np.array([due * 1.001]), self.year)
+        return due if error[0] * math.sqrt(FEWEST_FAILURES) <= annual[0] else None
+
     def updated(self, times: FloatArray, inspections: Sequence[float], miss: Miss) -> UpdatedCurve:
         """pf at each time, given that every inspection up to then found nothing.
 
         By Bayes' rule, pf = P(life <= time and all missed) / P(all missed). It is NaN from where
         every sampled crack would have been found.
         """
-        pf, error = self._distribution().pf_at(times)
+
+        def columns(chances: FloatArray | None, at: FloatArray) -> FloatArray:
+            distribution = self._distribution(chances)
+            return np.array([*distribution.pf_at(at), *self._by_year(at, distribution)])
+
+        table = columns(None, times)
         chances = np.ones(len(self))
         for inspection in sorted(inspections):
             chances = chances * miss(inspection)
             later = times >= inspection
-            pf[later], error[later] = self._distribution(chances).pf_at(times[later])
-        return UpdatedCurve(times, pf, error, tuple(map(index_of, pf)))
+            table[:, later] = columns(chances, times[later])
+        pf, error, *by_year = table
+        return UpdatedCurve(times, pf, error, tuple(map(index_of, pf)), *by_year)
 
     def plan(
-        self, beta: float, horizon: float, done: Sequence[float], miss: Miss, most: int = 50
+        self, target: Target, horizon: float, done: Sequence[float], miss: Miss, since: float = 0.0
     ) -> tuple[list[float], float | None]:
-        """The latest further inspections that hold `beta`, and the cycles up to which they do."""
+        """The latest further inspections that hold the target, and up to when they do."""
         chances = np.ones(len(self))
-        last = 0.0
+        last = since
         planned: list[float] = []
         pending = sorted(done)
         while True:
-            due = self.cycles_at(beta, chances)
+            due = self.due(target, chances, last)
             if pending and (due is None or pending[0] <= due):
                 last = pending.pop(0)
-            elif due is None or due >= horizon or due <= last * (1 + 1e-3) or len(planned) == most:
+            elif due is None or not last * 1.001 < due < horizon or len(planned) == _MOST_PLANNED:
                 return planned, due
             else:
                 last = due * (1 - 1e-9)
                 planned.append(last)
             chances = chances * miss(last)
+
+
+def year_up_to(times: Real, year: float) -> tuple[FloatArray, FloatArray]:
+    """The cycles after and up to which a life counts towards the annual pf at each time.
+
+    The first year also holds the lives of zero. A year that is a very short part of the time so
+    far would hold too few samples, and is widened about its middle.
+    """
+    margin = np.maximum(_NARROWEST_YEAR * times - year, 0) / 2
+    return np.where(times > year * (1 + 1e-9), times - year - margin, -1.0), times + margin
 
 
 class _Distribution:
@@ -199,6 +296,23 @@ class _Distribution:
         failed = self._squares[counts]
         variance = failed * (1 - pf) ** 2 + (self._squares[-1] - failed) * pf**2
         return pf, np.sqrt(variance) / self.total
+
+    def annual_at(self, times: FloatArray, year: float) -> tuple[FloatArray, FloatArray]:
+        """The share that fails in the year up to each time, of those that lasted until that year.
+
+        It is NaN where none did. Its standard error is as that of F, among those.
+        """
+        start, end = year_up_to(times, year)
+        before, by = np.searchsorted(self._lives, [start, end], side="right")
+        lasting = self.total - self._sums[before]
+        lasting = np.where(lasting > 1e-12 * self.total, lasting, np.nan)
+        share = np.minimum((self._sums[by] - self._sums[before]) / lasting, 1)
+        failed = self._squares[by] - self._squares[before]
+        variance = failed * (1 - share) ** 2 + (self._squares[-1] - self._squares[by]) * share**2
+        years = np.where(start < 0, 1.0, (end - start) / year)
+        with np.errstate(divide="ignore"):
+            annual = -np.expm1(np.log1p(-share) / years)
+        return annual, np.sqrt(variance) / lasting / years
 
     def error_at(self, probability: float) -> float:
         """The standard error of F where it is about `probability`."""

@@ -94,6 +94,7 @@ class Reliability:
     warnings: tuple[str, ...] = ()
     pf_method: str | None = None
     modes: tuple[ModeRecord, ...] = ()
+    pf_after_proof_test: float | None = None
 
     def warned(self, warnings: Iterable[str]) -> "Reliability":
         """The same result, with further warnings after those that it has."""

@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
+from sfem.report import life_tables
 from sfem.report.document import CaseEntry, Section, reliability_of
 from sfem.report.formatting import counted, roughly, rounded, shown
 from sfem.report.glossary import ASSUMPTIONS, LIST_COLUMNS, LISTS, METHODS, TERMS, THROUGH_CRACK
@@ -20,19 +20,19 @@ def case_tables(case: CaseEntry, analysis: str) -> list[Table]:
     reliability = reliability_of(case)
     tables = [
         _results_table(results, analysis),
+        life_tables.conversion_table(results.get("toughness_conversion", {})),
         _leak_table(results.get("leak_before_break", {})),
         _tolerable_table(results.get("tolerable_curve", {})),
         assumptions_table([case]),
         _modes_table(reliability),
         _design_point_table(reliability),
         _competing_points_table(reliability),
+        *life_tables.tables(results),
         *_list_tables(results),
     ]
     if checks := results.get("checks"):
         verdicts = [[name, check["verdict"]] for name, check in checks.items()]
         tables.append(Table.of("Checks", ["check", "verdict"], verdicts))
-    if inspection := results.get("inspection"):
-        tables.append(_records_table("Inspections, each finding nothing", [inspection]))
     if extra := case.get("extra"):
         cells = [[header, str(cell)] for header, cell in extra.items()]
         tables.append(Table.of("From the table of flaws", ["", ""], cells))
@@ -68,6 +68,8 @@ def assumptions_table(cases: Sequence[CaseEntry]) -> Table:
 def accuracy_table(case: CaseEntry) -> Table:
     """How far the numbers can be trusted, and what they cost."""
     rows = [*_model_errors(case["results"]), *_method_errors(reliability_of(case))]
+    if "effective_samples" in case["results"]:
+        rows.append(("Update", f"{case['results']['effective_samples']:,} effective samples"))
     cost = case["cost"]
     if cost["unknowns"]:
         work = f"{cost['unknowns']:,} unknowns; {cost['solves']} solves; {cost['seconds']:.1f} s"
@@ -78,23 +80,17 @@ def accuracy_table(case: CaseEntry) -> Table:
 def _results_table(results: Section, analysis: str) -> Table:
     # A crack's a and c are its size, which is an input. TERMS means the constants of a fit.
     hidden = ("a", "c") if analysis == "crack" else ()
-    rows = [
-        [term.words, in_shown_unit(results, key), term.unit]
-        for key, term in TERMS.items()
+    values = {
+        key: in_shown_unit(results, key)
+        for key in TERMS
         if key not in hidden and isinstance(results.get(key), int | float | str)
-    ]
-    table = Table.of("Results", ["", "value", "unit"], rows)
-    return replace(table, numeric=[False, True, False])
+    }
+    return Table.of_terms("Results", TERMS, values)
 
 
 def _leak_table(crack: Section) -> Table:
-    rows = [
-        [term.words, rounded(crack[key], 2) if key.startswith("pf") else crack[key], term.unit]
-        for key, term in THROUGH_CRACK.items()
-        if key in crack
-    ]
-    table = Table.of("Leak before break", ["", "value", "unit"], rows)
-    return replace(table, numeric=[False, True, False])
+    shown_so = {key: rounded(crack[key], 2) for key in crack if key.startswith("pf")}
+    return Table.of_terms("Leak before break", THROUGH_CRACK, {**crack, **shown_so})
 
 
 def _tolerable_table(curve: Section) -> Table:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 K = "MPa√mm"
 SED = "N·mm/mm³"
+UNITS_AS_SHOWN = {"any": "", "MPa*mm^0.5": K, "degree": "°", "degC": "°C"}
 
 
 class Term(NamedTuple):
@@ -28,6 +29,7 @@ TERMS = {
     "k_domain_spread": Term("Spread of K between domains", "%"),
     "membrane": Term("Membrane stress of the profile", "MPa"),
     "bending": Term("Its bending stress", "MPa"),
+    "toughness": Term("Toughness as K", K),
     "kr": Term("Kr"),
     "lr": Term("Lr"),
     "lr_uncracked": Term("Stress of the uncracked pipe over yield"),
@@ -39,12 +41,19 @@ TERMS = {
     "critical_c_exceeds": Term("Critical c is above", "mm"),
     "tolerable_a": Term("Tolerable a at this length", "mm"),
     "life": Term("Life at the mean inputs", "cycles"),
+    "life_years": Term("The same in years", "years"),
+    "cycles_per_year": Term("Cycles in a year"),
     "cycles_to_leak": Term("Cycles to the leak", "cycles"),
     "leak_life": Term("Cycles from leak to rupture", "cycles"),
+    "years_to_leak": Term("Years to the leak", "years"),
+    "leak_life_years": Term("Years from leak to rupture", "years"),
     "end": Term("Growth ends in"),
     "final_a": Term("Final a", "mm"),
     "final_c": Term("Final c", "mm"),
-    "cycles_at_target": Term("β falls to its target at", "cycles"),
+    "annual_pf": Term("Annual pf in the last year"),
+    "cycles_at_target": Term("The target holds for", "cycles"),
+    "years_at_target": Term("The target holds for", "years"),
+    "date_at_target": Term("The target holds until"),
     "sed_toe": Term("SED range at the worst toe", SED),
     "sed_root": Term("SED range at the worst root", SED),
     "sed_error": Term("Estimated mesh error of SED", "%"),
@@ -81,7 +90,17 @@ TERMS = {
 }
 # The results that a table of many cases shows, for each analysis.
 HEADLINES = {
-    "crack": ("k_max", "k_error", "kr", "lr", "reserve_factor", "tolerable_a", "life", "end"),
+    "crack": (
+        "k_max",
+        "k_error",
+        "kr",
+        "lr",
+        "reserve_factor",
+        "tolerable_a",
+        "life",
+        "life_years",
+        "end",
+    ),
     "expression": ("g",),
     "cruciform": ("sed_toe", "sed_root", "hot_spot", "km", "life", "governing"),
     "sn_curve": ("m", "sigma", "shape", "log_likelihood"),
@@ -113,6 +132,7 @@ LISTS = {
     "life_band": "Life across the SED band (cycles)",
     "life_quantiles": "Life quantiles, with 95 % intervals (cycles)",
     "tail_quantiles": "Rarer life quantiles, with 95 % intervals (cycles)",
+    "updated_life_quantiles": "Life quantiles after the update, with 95 % intervals (cycles)",
 }
 # Of a list that is too wide to show whole, the columns that are shown.
 LIST_COLUMNS = {
@@ -135,6 +155,43 @@ THROUGH_CRACK = {
     "reserve_factor": Term("Its reserve factor"),
     "pf_leak": Term("Probability of a leak"),
     "pf_rupture": Term("Probability of a rupture"),
+}
+CONVERSION = {
+    "measure": Term("Given as"),
+    "value": Term("Its mean"),
+    "formula": Term("Formula (second-hand)"),
+    "k": Term("K at that mean", K),
+    "k_05": Term("K at its 5 % value", K),
+}
+GROWTH_LAW = {
+    "name": Term("Law"),
+    "source": Term("Its constants"),
+    "threshold": Term("Threshold", K),
+    "knee": Term("Knee", K),
+    "delta_k_a": Term("ΔK of the main cycles at the end of a, at first", K),
+    "ratio_a": Term("Their R there"),
+    "delta_k_c": Term("ΔK of the main cycles at the end of c, at first", K),
+    "ratio_c": Term("Their R there"),
+}
+# Of a proof test, and of inspections.
+UPDATE = {
+    "survival": Term("Chance of surviving it"),
+    "cycles": Term("Found nothing at", "cycles"),
+    "years": Term("Found nothing at", "years"),
+    "next_cycles": Term("The next is due at", "cycles"),
+    "next_years": Term("The next is due at", "years"),
+    "next_date": Term("The next is due by"),
+    "planned": Term("Planned, each finding nothing", "cycles"),
+    "planned_years": Term("Planned, each finding nothing", "years"),
+    "holds_until": Term("The target then holds for", "cycles"),
+    "holds_until_years": Term("The target then holds for", "years"),
+    "cycles_at_target": Term("The target then holds for", "cycles"),
+    "years_at_target": Term("The target then holds for", "years"),
+    "date_at_target": Term("The target then holds until"),
+    "pf": Term("Updated pf"),
+    "pf_error": Term("Its standard error"),
+    "beta": Term("Its β"),
+    "annual_pf": Term("Updated annual pf in the last year"),
 }
 ASSUMPTIONS = {
     "restraint": "Restraint against bending",

@@ -20,6 +20,7 @@ from sfem.report import sentences, summary
 from sfem.report.case_tables import accuracy_table, assumptions_table, case_tables
 from sfem.report.document import Document, is_detailed
 from sfem.report.formatting import shown
+from sfem.report.glossary import UNITS_AS_SHOWN
 from sfem.report.notices import notices
 from sfem.report.study_tables import cases_table, references_table
 from sfem.report.table import Table
@@ -29,7 +30,6 @@ if TYPE_CHECKING:  # a notebook's tables need no Matplotlib
     from sfem.report.figures.canvas import Picture, Shown
 
 _PACKAGES = ("sfem", "numpy", "scipy", "numba", "pymetis", "gmsh", "meshio", "scikit-learn")
-_UNITS_AS_SHOWN = {"any": "", "MPa*mm^0.5": "MPa√mm", "degree": "°"}
 _MOST_ROWS = 1200
 _MOST_ROWS_IN_A_NOTEBOOK = 60
 _MOST_INPUTS = 200
@@ -131,7 +131,7 @@ def _inputs_table(deck: Deck) -> Table:
     if detected_size := deck.leaves.get("inspection.pod"):
         inputs["inspection.pod"] = detected_size
     rows = [
-        [key, given.mean, _UNITS_AS_SHOWN.get(given.unit, given.unit), _scatter(given)]
+        [key, given.mean, UNITS_AS_SHOWN.get(given.unit, given.unit), _scatter(given)]
         for key, given in inputs.items()
     ]
     return Table.of("Inputs", ["key", "mean", "unit", "distribution"], rows[:_MOST_INPUTS])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from statistics import NormalDist
 
+from sfem.report import life_sentences
 from sfem.report.document import CaseEntry, Document, Section, is_detailed, main_driver
 from sfem.report.formatting import as_known, last_known_place, roughly, shown
 from sfem.report.glossary import METHODS
@@ -16,7 +17,7 @@ def answer(case: CaseEntry) -> str:
     sentences: list[str] = []
     if "reliability" in case:
         sentences += _probability(case["reliability"])
-    sentences += _inspected(results.get("inspection", {}))
+    sentences += life_sentences.over_time(results)
     sentences += _life(results)
     if not sentences:
         sentences = [*_mechanics(results), *_fits(results)]
@@ -90,19 +91,13 @@ def _sampled_probability(reliability: Section, method: str) -> Iterator[str]:
         yield f"FORM gives β = {reliability['beta']:.3f}."
 
 
-def _inspected(inspection: Section) -> Iterator[str]:
-    if not (inspection.get("cycles") or inspection.get("planned")) or not inspection.get("pf"):
-        return
-    pf = as_known(inspection["pf"], inspection["pf_error"])
-    which = "the planned ones" if inspection.get("planned") else "they"
-    yield f"That is without inspections; if {which} find nothing, pf is {pf}."
-
-
 def _life(results: Section) -> Iterator[str]:
     if results.get("end") == "no growth":
         yield "At the mean inputs the crack stops growing."
     elif results.get("life") is not None:
         life = f"The life at the mean inputs is {roughly(results['life'])} cycles"
+        if "life_years" in results:
+            life += f", or {roughly(results['life_years'])} years"
         if "end" in results:
             yield f"{life}, ending in {results['end']}."
         else:
@@ -118,7 +113,8 @@ def _leak(results: Section) -> Iterator[str]:
     else:
         yield "At the mean inputs, the through crack that it would become is not stable."
     if results.get("leak_life"):
-        yield f"It then lasts {roughly(results['leak_life'])} cycles from leak to rupture."
+        time = life_sentences.span(results["leak_life"], results)
+        yield f"It then lasts {time} from leak to rupture."
     if "pf_rupture" in crack:
         leak, rupture = (roughly(crack[key], 2) for key in ("pf_leak", "pf_rupture"))
         yield f"The probability is {leak} for a leak, and {rupture} for a rupture."

@@ -20,6 +20,7 @@ def cases_table(document: Document) -> Table:
         ("case", [case["name"] for case in cases]),
         *_result_columns(cases, document["analysis"]),
         *_reliability_columns(cases),
+        *_update_columns(cases),
         ("status", [_status(case) for case in cases]),
         *_extra_columns(cases),
     ]
@@ -75,6 +76,13 @@ def _reliability_columns(cases: Sequence[CaseEntry]) -> Iterator[_Column]:
                 values = [rounded(value) for value in values]
             yield key, values
     yield "main driver", [main_driver(reliability) or "" for reliability in reliabilities]
+
+
+def _update_columns(cases: Sequence[CaseEntry]) -> Iterator[_Column]:
+    for table, key in (("proof_test", "pf"), ("inspection", "pf"), ("inspection", "next_years")):
+        values = [rounded(case["results"].get(table, {}).get(key)) for case in cases]
+        if any(value is not None for value in values):
+            yield f"{table}.{key}", values
 
 
 def _extra_columns(cases: Sequence[CaseEntry]) -> Iterator[_Column]:

@@ -1,9 +1,10 @@
 """A table of text, which the terminal, notebooks and the report each lay out in their own way."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from sfem.report.formatting import shown
+from sfem.report.glossary import Term
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,16 @@ class Table:
             for column in range(len(headers))
         ]
         return cls(title, headers, [[shown(cell) for cell in row] for row in rows], numeric)
+
+    @classmethod
+    def of_terms(
+        cls, title: str, terms: Mapping[str, Term], values: Mapping[str, object]
+    ) -> "Table":
+        """A row for each of the terms that has a value."""
+        rows = [
+            [term.words, values[key], term.unit] for key, term in terms.items() if key in values
+        ]
+        return replace(cls.of(title, ["", "value", "unit"], rows), numeric=[False, True, False])
 
     @classmethod
     def of_lines(cls, title: str, text: str) -> "Table":

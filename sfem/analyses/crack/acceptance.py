@@ -79,6 +79,7 @@ def on_diagram(problem: CrackProblem, values: Values, unit_k: FloatArray) -> Fin
     lr = float(real(point.lr))
     rho = float(np.broadcast_to(real(point.rho), kr.shape)[worst])
     secondary = np.broadcast_to(real(body.split(values, unit_k)[1]), kr.shape)[worst]
+    secondary *= real(values.get("assessment.k_factor", 1.0))
     warnings: list[str] = []
     if rho and secondary * lr > LARGEST_INTERACTION * real(point.k_primary)[worst]:
         warnings.append(

@@ -34,14 +34,23 @@ def _checked_pattern(body: FlawedWall, density: float) -> MeshPattern:
 
 
 def _check_growth(deck: CrackDeck) -> None:
+    from sfem.analyses.crack.growth_law import check_law
     from sfem.analyses.crack.life import MAX_INSPECTED_LIVES
     from sfem.analyses.crack.spectrum import spectrum
     from sfem.analyses.lives import MAX_LIVES, check_samples
 
     spectrum(deck)
+    check_law(deck)
     check_samples(deck, MAX_INSPECTED_LIVES if deck.inspection else MAX_LIVES)
-    if deck.inspection and not len(deck.random):
-        raise InputError("[inspection] updates a probability, so it needs a random input.")
+
+
+def _check_evidence(deck: CrackDeck) -> None:
+    table = "[inspection]" if deck.inspection else "[proof_test]"
+    if not len(deck.random):
+        raise InputError(f"{table} updates a probability, so it needs a random input.")
+    solves_each = not deck.response_surface.enabled and (deck.growth or random_parameters(deck))
+    if deck.has_evidence and solves_each:
+        raise InputError(f"{table} takes many samples, so it needs response_surface.enabled.")
 
 
 def _check_solved_samples(deck: CrackDeck) -> None:
@@ -65,6 +74,10 @@ def _add_life_and_pf(problem: CrackProblem, outcome: Outcome) -> None:
         run_growth(problem, outcome)
     elif len(problem.deck.random):
         probability.assess(problem, outcome)
+        if problem.deck.has_evidence:
+            from sfem.analyses.crack.updating import update_as_found
+
+            update_as_found(problem, outcome)
     probability.warn_of_misfits(outcome)
 
 
@@ -87,9 +100,11 @@ class CrackAnalysis(Analysis[CrackDeck]):
         deck = case.deck
         pattern = _checked_pattern(_mean_body(deck).single(), deck.mesh.density)
         check_capacity(pattern.unknowns, deck.mesh.solver, "Lower mesh.density.")
+        if deck.inspection or deck.proof_test:
+            _check_evidence(deck)
         if deck.growth:
             _check_growth(deck)
-        elif len(deck.random) and deck.material.toughness is None:
+        elif len(deck.random) and not deck.has_toughness:
             raise InputError("material.toughness is missing; with random inputs, pf needs it.")
         if len(deck.random) and not deck.response_surface.enabled:
             _check_solved_samples(deck)
@@ -99,7 +114,7 @@ class CrackAnalysis(Analysis[CrackDeck]):
 
     def files(self, case: Case[CrackDeck]) -> list[Path]:
         growth = case.deck.growth
-        if not (growth and growth.fit):
+        if not (growth and growth.fit and case.deck.fitted_law.inputs):
             return case.deck.files
         from sfem.analyses.loading import load
 

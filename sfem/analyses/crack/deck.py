@@ -6,11 +6,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from sfem.analyses.crack import load_checks
+from sfem.analyses.crack import load_checks, service_checks
 from sfem.analyses.crack.bodies import FLAWS, CrackTable, PipeTable, PlateTable, WallTable
-from sfem.analyses.crack.growth_tables import Growth, Inspection
+from sfem.analyses.crack.evidence_tables import Inspection, ProofTest
+from sfem.analyses.crack.growth_tables import Growth
 from sfem.analyses.crack.load_tables import Load
+from sfem.analyses.crack.material import Material
 from sfem.analyses.fracture_limit_state import Values
+from sfem.arrays import Numeric
 from sfem.complex_step import real
 from sfem.deck import quantities as q
 from sfem.deck.quantities import Input
@@ -25,7 +28,6 @@ from sfem.deck.schema import (
 )
 from sfem.deck.units import TOUGHNESS
 from sfem.errors import InputError
-from sfem.fracture.assessment.diagram import STRONGEST_WITH_PLATEAU, Yielding
 from sfem.fracture.bodies.body import Restraint
 from sfem.fracture.bodies.flaw import LARGEST_FRACTION
 from sfem.fracture.bodies.flawed_wall import FlawedWall
@@ -34,31 +36,6 @@ from sfem.fracture.bodies.loads import TENSION, UnitLoad
 MAX_LENGTHS = 30
 _TOUGHNESS = "material.toughness"
 _TOUGHNESS_QUANTITY = q.Quantity(TOUGHNESS)
-
-
-class Material(Table):
-    """[material]"""
-
-    youngs_modulus: q.Modulus = default(210_000)
-    poisson_ratio: q.PoissonRatio = default(0.3)
-    toughness: q.Toughness | None = None
-    yield_strength: q.Strength | None = None
-    tensile_strength: q.Strength | None = None
-    yielding: Word[Yielding] | None = None
-
-    @model_validator(mode="after")
-    def _hardens(self) -> "Material":
-        if self.yield_strength is None:
-            return self
-        strength = self.yield_strength.mean
-        if self.tensile_strength and self.tensile_strength.mean <= strength:
-            raise InputError(f"needs tensile_strength above yield_strength = {strength:g}.")
-        if self.yielding == "plateau" and strength >= STRONGEST_WITH_PLATEAU:
-            raise InputError(
-                f"has a yield plateau, whose length is known only below a yield_strength of "
-                f'{STRONGEST_WITH_PLATEAU:g} MPa. Use yielding = "continuous".'
-            )
-        return self
 
 
 class AssessmentTable(Table):
@@ -70,6 +47,7 @@ class AssessmentTable(Table):
     compressive_residual: bool | None = None
     lr_factor: q.Positive | None = None
     leak_before_break: bool | None = None
+    k_factor: q.Positive | None = None
 
 
 class TolerableTable(Table):
@@ -110,6 +88,7 @@ class CrackDeck(RandomDeck):
     growth: Growth | None = None
     inspection: Inspection | None = None
     tolerable: TolerableTable | None = None
+    proof_test: ProofTest | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> "CrackDeck":
@@ -121,17 +100,20 @@ class CrackDeck(RandomDeck):
         loads = "pressure, global_bending, tension" if self.pipe else "tension, bending"
         if not self.load.is_given and not self.growth:
             raise InputError(f"[load] is missing; give {loads} or residual.")
-        if not self.load.is_given and self.material.toughness:
+        if not self.load.is_given and self.has_toughness:
             raise InputError(
                 f"[load] is missing; give {loads} or residual. With [growth], it is the "
                 "peak that fracture is checked against."
             )
         if self.on_diagram:
-            for name in ("toughness", "yield_strength", "tensile_strength"):
+            for name in (
+                self.material.measure or "toughness",
+                "yield_strength",
+                "tensile_strength",
+            ):
                 if getattr(self.material, name) is None:
                     raise InputError(f'material.{name} is missing; criterion = "fad" needs it.')
-        if self.inspection and not self.growth:
-            raise InputError("[inspection] needs a [growth] table.")
+        service_checks.refuse_senseless(self)
         self._check_breach()
         self._check_tolerable()
         return self
@@ -147,7 +129,7 @@ class CrackDeck(RandomDeck):
                     f"{key} is for a flaw that becomes a through crack of a known length, which "
                     f'kind = "{self.crack.kind}" does not; remove it.'
                 )
-            if self.material.toughness is None:
+            if not self.has_toughness:
                 raise InputError(f"material.toughness is missing; {key} needs it.")
 
     def _check_tolerable(self) -> None:
@@ -158,13 +140,17 @@ class CrackDeck(RandomDeck):
                 f"[tolerable] needs a flaw with both a depth and a length, which kind = "
                 f'"{self.crack.kind}" is not. Use assessment.critical_size instead.'
             )
-        if self.material.toughness is None:
+        if not self.has_toughness:
             raise InputError("material.toughness is missing; [tolerable] needs it.")
         if self.reliability.solve_for:
             raise InputError("[tolerable] and reliability.solve_for are two searches; give one.")
-        has_pf = len(self.random) and (self.growth is None or self.growth.cycles)
+        has_pf = len(self.random) and (
+            self.growth is None or self.growth.cycles or self.growth.years
+        )
         if self.tolerable.beta is not None and not has_pf:
-            raise InputError("tolerable.beta needs a random input, and with growth, growth.cycles.")
+            raise InputError(
+                "tolerable.beta needs a random input, and with growth, growth.cycles or years."
+            )
         body = self.mean_body
         longest = LARGEST_FRACTION * float(real(body.flaw.rooms(body.wall.section)["c"]))
         if max(self.tolerable.c, default=0.0) > longest:
@@ -182,7 +168,25 @@ class CrackDeck(RandomDeck):
         if self.assessment.leak_before_break is not None:
             return self.assessment.leak_before_break
         can_leak = self.load.pressure is not None and self.crack.kind == "surface"
-        return can_leak and self.material.toughness is not None
+        return can_leak and self.has_toughness
+
+    @property
+    def has_toughness(self) -> bool:
+        """As K, or as a test result that converts to it."""
+        return self.material.measure is not None
+
+    def toughness_at(self, values: Values) -> Numeric:
+        """K at fracture, for inputs by key."""
+        return self.material.toughness_at(values, self.thickness_at(values))
+
+    def thickness_at(self, values: Values) -> Numeric:
+        """Of the wall, for inputs by key."""
+        return values["pipe.thickness" if self.pipe else "plate.thickness"]
+
+    @cached_property
+    def mean_toughness(self) -> float:
+        """At the mean inputs."""
+        return float(real(self.toughness_at(self.means)))
 
     @property
     def on_diagram(self) -> bool:
@@ -210,7 +214,9 @@ class CrackDeck(RandomDeck):
     @cached_property
     def fitted_law(self) -> FittedLaw:
         """Empty without `growth.fit`."""
-        if not (self.growth and self.growth.fit):
+        if not (
+            self.growth and self.growth.fit and self.growth.units and self.growth.kind == "paris"
+        ):
             return FittedLaw()
         from sfem.analyses.growth_curve import fitted_law
 
@@ -242,11 +248,15 @@ class CrackDeck(RandomDeck):
         if self.cleavage_length is not None:
             written = {**inputs[_TOUGHNESS].parameters, "front_length": self.cleavage_length}
             inputs[_TOUGHNESS] = _TOUGHNESS_QUANTITY.read(written)  # type: ignore[assignment]
+        if self.growth:
+            inputs = {key: value for key, value in inputs.items() if self.growth.takes(key)}
+            inputs |= self.growth.preset_inputs
         return inputs | self.fitted_law.inputs
 
     @property
     def doubts(self) -> list[str]:
-        return [*super().doubts, *self._unused_keys(), *load_checks.doubts(self)]
+        of_tables = (*load_checks.doubts(self), *service_checks.doubts(self))
+        return [*super().doubts, *self._unused_keys(), *of_tables]
 
     def _unused_keys(self) -> list[str]:
         unused = []
@@ -258,7 +268,9 @@ class CrackDeck(RandomDeck):
             unused.append("assessment.restraint has no effect on a pipe, which restrains itself.")
         if not self.on_diagram and self.assessment.lr_factor:
             unused.append('assessment.lr_factor has no effect without criterion = "fad".')
-        if self.assessment.critical_size and not self.material.toughness:
+        if self.assessment.k_factor and not (self.has_toughness or self.growth):
+            unused.append("assessment.k_factor has no effect without a toughness or [growth].")
+        if self.assessment.critical_size and not self.has_toughness:
             unused.append("assessment.critical_size has no effect without material.toughness.")
         if self.cleavage_length and (self.reliability.solve_for or "").startswith(_TOUGHNESS):
             unused.append(
@@ -270,6 +282,17 @@ class CrackDeck(RandomDeck):
     @property
     def has_life(self) -> bool:
         return self.growth is not None
+
+    @property
+    def has_evidence(self) -> bool:
+        """Whether more has been learnt than that inspections found nothing."""
+        inspection = self.inspection
+        is_known = self.proof_test or (inspection and (inspection.found or inspection.survived))
+        return bool(is_known) and self.reliability.solve_for is None
+
+    @property
+    def has_years(self) -> bool:
+        return self.growth is not None and self.growth.pace is not None
 
     @property
     def correlation(self) -> list[tuple[str, str, float]]:

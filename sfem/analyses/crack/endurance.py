@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sfem.analyses.crack.grower import Grower
+from sfem.analyses.crack.growth_law import typical_exponent
 from sfem.analyses.fracture_limit_state import (
     TOO_LARGE,
     fracture_modes,
@@ -18,7 +19,6 @@ from sfem.fracture.growth.paths import End
 from sfem.probability.limit_state import Evaluation, LimitState, by_differences
 from sfem.probability.series import both
 
-CYCLES_KEY = "growth.cycles"
 FATIGUE = "fatigue"  # the start of the name of each mode that needs growth
 _ENDINGS = ("to fracture", "through the wall", "across the width")
 _JUST_ABOVE = 0.99
@@ -72,7 +72,7 @@ class Endurance(LimitState):
             at_once[:, defined] = mode_margins(bodies, grower.branches(bodies, values))
 
         paths = grower.grow(x[:, defined])
-        lasting = life_margin(paths.life, real(values[CYCLES_KEY]))
+        lasting = life_margin(paths.life, grower.service.cycles(values))
         if (arrested := paths.end == End.NO_GROWTH).any():
             # Their lives are all endless, so how far each is from the threshold shows the way.
             delta_k = grower.final_ranges(paths, values)
@@ -111,15 +111,15 @@ class Endurance(LimitState):
         if not grower.defined(x).all():
             return g
         values = self._deck.values(x)
-        cycles = real(values[CYCLES_KEY])
+        cycles = grower.service.cycles(values)
         found = grower.problem.body_at(values)
         threshold = real(values["growth.threshold"])
-        delta_k = np.maximum(grower.largest_range(found, values), 1e-300)
+        delta_k = np.maximum(grower.largest_range(found, values, x.shape[1]), 1e-300)
         lowered = {**values, "growth.threshold": np.minimum(threshold, _JUST_ABOVE * delta_k)}
         paths = grower.grow_values(lowered, x.shape[1], to_fracture=grower.past_break_through)
         g[0] = life_margin(paths.life, cycles)
         if self._checks_peak:
-            toughness = self._deck.means["material.toughness"]
+            toughness = self._deck.mean_toughness
             for samples, grown in paths.bodies(paths.at(cycles)):
                 g[1, samples] = grower.margin(grown, self._deck.values(x[:, samples])) / toughness
             # Past the end of its life a crack keeps its size, so the margin is led on downwards.
@@ -127,7 +127,8 @@ class Endurance(LimitState):
         if not self._has_threshold:
             return g
         # The life goes as the range to the power -m, which puts this on the scale of g[0].
-        below = real(values["growth.m"]) * np.log(np.maximum(threshold, 1e-300) / delta_k)
+        exponent = real(typical_exponent(self._deck, values))
+        below = exponent * np.log(np.maximum(threshold, 1e-300) / delta_k)
         g[0] = both(g[0], below)
         if self._checks_peak:
             g[1] = both(g[1], below)

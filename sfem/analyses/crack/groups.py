@@ -8,6 +8,7 @@ import numpy as np
 
 from sfem.analyses.analysis import Case, Group
 from sfem.analyses.crack.deck import CrackDeck
+from sfem.analyses.crack.evidence_tables import as_load
 from sfem.analyses.crack.setup import Setup, random_parameters, stress_tables
 from sfem.complex_step import real
 from sfem.fracture.bodies.flawed_wall import FlawedWall
@@ -108,8 +109,8 @@ def _typical_loads(cases: list[Case[CrackDeck]]) -> dict[str, float]:
     """The largest of each load's mean and standard deviation together."""
     sizes: dict[str, float] = {}
     for case in cases:
-        for key, given in case.deck.inputs.items():
-            if key.startswith("load."):
+        for written, given in case.deck.inputs.items():
+            if (key := as_load(written)).startswith("load."):
                 scatter = given.distribution.sd if given.distribution else 0.0
                 size = abs(given.mean) + (scatter if np.isfinite(scatter) else 0.0)
                 sizes[key] = max(sizes.get(key, 0.0), size)
@@ -127,7 +128,7 @@ def _group(cases: list[Case[CrackDeck]], memory: Memory) -> Group:
     is_one_search = table.method in (None, "form", "sorm") and not table.solve_for
     is_quick = (
         is_one_search
-        and not (deck.growth or deck.tolerable)
+        and not (deck.growth or deck.tolerable or deck.proof_test or deck.inspection)
         and (shares_surface or not memory.varying)
     )
     if cases[0].swept and len(cases) >= _LARGE_SWEEP:

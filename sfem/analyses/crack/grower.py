@@ -5,17 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
+from sfem.analyses.crack.growth_law import is_physical, law_at
 from sfem.analyses.crack.problem import CrackProblem
+from sfem.analyses.crack.service import service_of
 from sfem.analyses.crack.spectrum import Blocks, spectrum
 from sfem.analyses.fracture_limit_state import Values, is_defined
+from sfem.analyses.service import Service
 from sfem.arrays import BoolArray, FloatArray, IntArray
 from sfem.complex_step import real
 from sfem.fracture.bodies.body import EVERY, Selection
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.growth.integration import grow
-from sfem.fracture.growth.laws import ParisLaw
+from sfem.fracture.growth.laws.law import Law, TipCycles, TipK
 from sfem.fracture.growth.paths import Paths
-from sfem.fracture.growth.spectra import Spectrum
 from sfem.fracture.sources.choice import COUNTLESS
 from sfem.fracture.sources.source import KSource
 from sfem.kriging.surface import representatives
@@ -46,7 +48,7 @@ class Grower:
     @property
     def can_fracture(self) -> bool:
         """Whether growth is checked against the peak load."""
-        return self.problem.deck.material.toughness is not None
+        return self.problem.deck.has_toughness
 
     @property
     def past_break_through(self) -> bool:
@@ -59,28 +61,19 @@ class Grower:
         varying = {*self.problem.memory.varying, *bodies.flaw.sizes}
         return self.problem.growth_sources.choose(bodies, varying, COUNTLESS)
 
-    def law(self, values: Values, count: int) -> ParisLaw:
-        """In mm and MPa sqrt(mm), for `count` samples."""
-        table = self.problem.deck.growth
-        assert table is not None
-        m = values["growth.m"]
-        c = values["growth.c"] if "growth.c" in values else 10.0 ** values["growth.log10_c"]
-        if table.units == "m":
-            c = c * 1000.0 ** (1 - m / 2)
-        constants = (c, m, values["growth.threshold"])
-        return ParisLaw(np.array([np.broadcast_to(real(value), count) for value in constants]))
+    def law(self, values: Values, count: int) -> Law:
+        """For the inputs of `count` samples."""
+        return law_at(self.problem.deck, values, count)
 
     @cached_property
-    def _blocks(self) -> Blocks:
+    def blocks(self) -> Blocks:
+        """The kinds of cycle."""
         return spectrum(self.problem.deck)
 
-    def spectrum(self, values: Values) -> Spectrum:
-        """The ranges of the loads that cycle."""
-        loads, by_load, counts = self._blocks
-        given = [entry for entries in by_load for entry in entries]
-        ranges = [values.get(entry, 0.0) if isinstance(entry, str) else entry for entry in given]
-        *columns, scale = np.broadcast_arrays(*ranges, values["growth.scale"])
-        return Spectrum((np.array(columns) * scale).reshape(len(loads), len(counts), -1), counts)
+    @cached_property
+    def service(self) -> Service:
+        """The service life and its clock."""
+        return service_of(self.problem.deck, float(self.blocks.counts.sum()))
 
     def clearance(self, x: FloatArray) -> FloatArray:
         """Zero or less where the flaw of inputs x [variable, sample] is too large at the start."""
@@ -93,8 +86,7 @@ class Grower:
         values = problem.deck.values(x)
         assessment = problem.assessment_at(values) if self.can_fracture else None
         defined = is_defined(problem.body_at(values), assessment)
-        defined = defined & (real(values.get("growth.c", 1)) > 0) & (real(values["growth.m"]) > 0)
-        return defined & (self.clearance(x) > 0)
+        return defined & is_physical(values) & (self.clearance(x) > 0)
 
     def grow(self, x: FloatArray | None) -> Paths:
         """From inputs x [variable, sample] that are all defined, or from the means."""
@@ -111,12 +103,32 @@ class Grower:
         driver = _Driver(self, values, to_fracture)
         bodies = self.problem.body_at(values)
         goes_on = self.past_break_through and not stops_at_breach
-        return grow(bodies, law, self.spectrum(values), driver, goes_on)
+        return grow(bodies, law, self.blocks.at(values), driver, goes_on)
 
-    def tip_k(self, bodies: FlawedWall) -> FloatArray:
-        """K [load, tip, body] of one unit of each load that cycles."""
-        unit_k = self.k_factor * self.source(bodies).unit_k(bodies, bodies.tip_positions)
-        return real(np.array([bodies.superpose({key: 1.0}, unit_k) for key in self._blocks.loads]))
+    def grow_unbroken(self, values: Values, count: int) -> Paths:
+        """As if the peak load never came."""
+        return self.grow_values(values, count, to_fracture=False, stops_at_breach=True)
+
+    def tip_k(self, bodies: FlawedWall, values: Values) -> TipK:
+        """What drives the growth of each body, for inputs by key."""
+        factor = self.k_factor * real(values.get("assessment.k_factor", 1.0))
+        unit_k = factor * real(self.source(bodies).unit_k(bodies, bodies.tip_positions))
+        cycling = real(
+            np.array([bodies.superpose({key: 1.0}, unit_k) for key in self.blocks.loads])
+        )
+        if self.blocks.mean_source is None:
+            return TipK(cycling, np.zeros(cycling.shape[1:]))
+        primary, residual = map(real, bodies.split(self.blocks.steady_loads(values), unit_k))
+        if self.problem.deck.assessment.compressive_residual is False:
+            residual = np.maximum(residual, 0)
+        return TipK(cycling, primary + residual)
+
+    def tip_cycles(self, bodies: FlawedWall, values: Values, count: int) -> TipCycles:
+        """Of `count` samples. The bodies are one for all, or one for each."""
+        k = self.tip_k(bodies, values)
+        cycling = np.broadcast_to(k.cycling, (*k.cycling.shape[:2], count))
+        steady = np.broadcast_to(k.steady, cycling.shape[1:]).copy()
+        return TipCycles.of(TipK(cycling, steady), self.blocks.at(values), np.arange(count))
 
     def branches(
         self, bodies: FlawedWall, values: Values, positions: Selection = EVERY
@@ -129,18 +141,16 @@ class Grower:
         """Zero or less where the peak load fails each body."""
         return self.branches(bodies, values, _CHECKED_POSITIONS).min(axis=0)
 
-    def largest_range(self, bodies: FlawedWall, values: Values) -> FloatArray:
-        """The largest range of K [body], over the tips and the blocks."""
-        ranges = self.spectrum(values).ranges
-        unit_k = self.tip_k(bodies)
-        by_block = [(unit_k * block[:, None]).sum(axis=0) for block in ranges.swapaxes(0, 1)]
-        return np.asarray(np.abs(by_block).max(axis=(0, 1)))
+    def largest_range(self, bodies: FlawedWall, values: Values, count: int) -> FloatArray:
+        """The largest range of K [sample] that counts against the threshold, at any tip."""
+        cycles = self.tip_cycles(bodies, values, count)
+        return np.asarray(self.law(values, count).felt_ranges(cycles).max(axis=(1, 2)))
 
     def final_ranges(self, paths: Paths, values: Values) -> FloatArray:
         """The largest range of K [sample] where each path ends."""
         largest = np.zeros(len(paths.life))
         for samples, bodies in paths.bodies(paths.final):
-            largest[samples] = self.largest_range(bodies, of_samples(values, samples))
+            largest[samples] = self.largest_range(bodies, of_samples(values, samples), len(samples))
         return largest
 
     def refine_for(self, x: FloatArray, weights: FloatArray) -> bool:
@@ -184,8 +194,8 @@ class _Driver:
     values: Values
     to_fracture: bool
 
-    def tip_k(self, bodies: FlawedWall) -> FloatArray:
-        return self.grower.tip_k(bodies)
+    def tip_k(self, bodies: FlawedWall, samples: IntArray) -> TipK:
+        return self.grower.tip_k(bodies, of_samples(self.values, samples))
 
     def margin(self, bodies: FlawedWall, samples: IntArray) -> FloatArray:
         if not self.to_fracture:

@@ -1,15 +1,15 @@
-"""The tables of a crack deck that describe fatigue growth and inspections."""
+"""The [growth] table of a crack deck: what cycles, and for how long."""
 
-import math
+import datetime
 from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from sfem.analyses.crack.law_tables import LawKeys
 from sfem.analyses.crack.load_tables import Force, Moment, Pressure
 from sfem.deck import quantities as q
 from sfem.deck.quantities import Input, Quantity
-from sfem.deck.schema import File, OneOrMore, Table, Word, default
-from sfem.deck.units import TOUGHNESS
+from sfem.deck.schema import File, SheetName, Table, Word, default
 from sfem.errors import InputError
 from sfem.fracture.bodies.loads import (
     AXIAL_FORCE,
@@ -22,11 +22,9 @@ from sfem.fracture.bodies.loads import (
 )
 
 MAX_BLOCKS = 200
-MAX_INSPECTIONS = 50
 _Range = Annotated[Input, Quantity("MPa", usual=(0, 2e4), looks_like=("", "Pa"))]
-_Threshold = Annotated[
-    Input, Quantity(TOUGHNESS, least=0, usual=(20, math.inf), looks_like=("MPa*m^0.5", ""))
-]
+_Ratio = Annotated[Input, Quantity(least=-100, below=1)]
+_Years = Annotated[Input, Quantity("year", above=0)]
 
 
 # The load that each name makes cycle, as a key NAME_range or as `history_as`.
@@ -62,17 +60,34 @@ class Block(Ranges):
     """One entry of growth.blocks."""
 
     count: q.PlainPositive
+    ratio: _Ratio | None = None
 
 
-class LawKeys(Table):
-    """The keys of [growth] that give the rate."""
+class WeibullRanges(Table):
+    """growth.weibull"""
 
-    units: Word[Literal["mm", "m"]]
-    c: q.Positive | None = None
-    log10_c: Annotated[Input, Quantity(least=-40, most=0)] | None = None
-    m: Annotated[Input, Quantity(above=0, most=20)] | None = None
-    fit: File | None = None
-    threshold: _Threshold = default(0.0)
+    shape: Annotated[Input, Quantity(least=0.4, most=20)]
+    scale: q.StressRange | None = None
+    largest: q.StressRange | None = None
+    in_cycles: Annotated[float, Quantity(least=10, random=False)] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> "WeibullRanges":
+        has_largest = self.largest is not None
+        if (self.scale is None) != has_largest or (self.in_cycles is None) == has_largest:
+            raise InputError(
+                "needs either scale, or largest with in_cycles: the range that is exceeded once "
+                "in so many cycles."
+            )
+        return self
+
+
+def _as_date(value: object) -> object:
+    """A number would be taken for seconds since 1970."""
+    try:
+        return datetime.date.fromisoformat(str(value).strip()[:10].ljust(10))
+    except ValueError:
+        raise InputError(f"= {str(value)[:30]} must be a date, such as 2025-06-30.") from None
 
 
 class Growth(Ranges, LawKeys):
@@ -80,28 +95,67 @@ class Growth(Ranges, LawKeys):
 
     blocks: Annotated[list[Block], Field(max_length=MAX_BLOCKS)] = []
     history: File | None = None
-    sheet: str | None = None
+    spectrum: File | None = None
+    weibull: WeibullRanges | None = None
+    sheet: SheetName | None = None
     decimal: Literal[".", ","] | None = None
     column: str | None = None
     history_as: Word[Literal["tension", "bending", "pressure", "global_bending"]] = "tension"
     scale: q.Positive = default(1.0)
     cycles: q.Positive | None = None
     past_break_through: bool = False
+    ratio: _Ratio | None = None
+    years: _Years | None = None
+    cycles_per_year: q.Positive | None = None
+    duration: _Years | None = None
+    start: Annotated[datetime.date, BeforeValidator(_as_date)] | None = None
 
     @model_validator(mode="after")
-    def _one_of_each(self) -> "Growth":
-        one_constant = [self.c, self.log10_c, self.fit].count(None) == 2
-        one_exponent = [self.m, self.fit].count(None) == 1
-        if not (one_constant and one_exponent):
-            raise InputError("needs m with one of c and log10_c, or else fit alone.")
-        if sum(map(bool, (self.cycled, self.blocks, self.history))) != 1:
-            raise InputError("needs one of: ranges such as tension_range, blocks, history.")
+    def _has_one_spectrum(self) -> "Growth":
+        if (
+            sum(map(bool, (self.cycled, self.blocks, self.history, self.spectrum, self.weibull)))
+            != 1
+        ):
+            raise InputError(
+                "needs one of: ranges such as tension_range, blocks, history, spectrum, weibull."
+            )
+        ratios = [block.ratio for block in self.blocks]
+        if self.ratio is None and any(ratios) and not all(ratios):
+            raise InputError("has a ratio in only some blocks; give growth.ratio for the others.")
         return self
 
+    @model_validator(mode="after")
+    def _has_one_clock(self) -> "Growth":
+        for first, second in (("cycles", "years"), ("cycles_per_year", "duration")):
+            if getattr(self, first) and getattr(self, second):
+                raise InputError(f"has both {first} and {second}; give one.")
+        if self.duration and not (self.blocks or self.history or self.spectrum):
+            raise InputError(
+                "has a duration, which is that of one pass of blocks, a history or a spectrum. "
+                "For other cycles, give cycles_per_year."
+            )
+        return self
 
-class Inspection(Table):
-    """[inspection]"""
+    @property
+    def has_one_load(self) -> bool:
+        """Whether `history_as` says what cycles."""
+        return bool(self.history or self.spectrum or self.weibull)
 
-    pod: q.Length
-    ceiling: Annotated[float, Quantity(least=0, most=1, random=False)] = 1.0
-    cycles: Annotated[OneOrMore[q.PlainPositive], Field(max_length=MAX_INSPECTIONS)] = []
+    @property
+    def pace(self) -> Input | None:
+        """Whichever key turns cycles into years."""
+        return self.cycles_per_year or self.duration
+
+    @property
+    def has_ratio(self) -> bool:
+        """Whether the deck gives R."""
+        return bool(self.ratio or any(block.ratio for block in self.blocks))
+
+    @property
+    def feels_ratio(self) -> bool:
+        """Whether the rate depends on the R of each cycle."""
+        if self.preset is None:
+            return self.law in ("walker", "hydrogen")
+        if self.mean_stress is None:
+            return self.has_ratio or self.welded is False
+        return self.mean_stress

@@ -74,7 +74,7 @@ def through_margin(problem: CrackProblem, bodies: FlawedWall, values: Values) ->
     breached = whole.cut_to_fit()
     unit_k = through_source(problem, breached).unit_k(breached)
     margins = real(problem.assessment_at(values).margins(breached, unit_k)).min(axis=0)
-    return np.minimum(margins / problem.deck.means["material.toughness"], real(whole.clearance()))
+    return np.minimum(margins / problem.deck.mean_toughness, real(whole.clearance()))
 
 
 def refine_through(problem: CrackProblem, bodies: FlawedWall, weights: FloatArray) -> bool:
@@ -106,7 +106,7 @@ class Breach(LimitState):
     def _first_margin(self, x: FloatArray) -> FloatArray:
         """Without a unit, like the margin of a flaw that is too large."""
         deck = self._problem.deck
-        margins = self._first.margins(x) / deck.means["material.toughness"]
+        margins = self._first.margins(x) / deck.mean_toughness
         clearance = real(self._problem.body_at(deck.values(x)).clearance())
         if np.ndim(clearance):
             margins[0] = clearance

@@ -5,11 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sfem.analyses.crack import leak
-from sfem.analyses.crack.endurance import CYCLES_KEY
 from sfem.analyses.crack.groups import Findings
 from sfem.analyses.crack.grower import Grower, of_samples
 from sfem.arrays import BoolArray, FloatArray
-from sfem.complex_step import real
 from sfem.fracture.growth.paths import End, Paths
 from sfem.kriging.surface import representatives
 from sfem.probability.life_model import LifeBatch, LifeSample
@@ -33,7 +31,7 @@ class BreachBatch(LifeBatch):
     ) -> "BreachBatch":
         """A sample that could not be `grown` has failed, and nothing shows that it only leaks."""
         deck = grower.problem.deck
-        cycles = real(deck.values(x).get(CYCLES_KEY, np.inf))
+        cycles = grower.service.cycles({grower.service.key: np.inf} | deck.values(x))
         has_ended = ~(batch.lives > cycles)
         leaks_at = np.full(len(grown), np.inf)
         if grower.past_break_through:

@@ -5,14 +5,15 @@ import numpy as np
 from sfem.analyses import lives
 from sfem.analyses.analysis import Outcome
 from sfem.analyses.crack import acceptance
-from sfem.analyses.crack.endurance import CYCLES_KEY, FATIGUE, Endurance
+from sfem.analyses.crack.endurance import FATIGUE, Endurance
 from sfem.analyses.crack.grower import Grower
 from sfem.analyses.crack.leak_in_growth import leak_after_growth
 from sfem.analyses.crack.mean_life import MeanLife, mean_life
 from sfem.analyses.crack.probability import share_of_pf
 from sfem.analyses.crack.problem import CrackProblem
 from sfem.analyses.crack.sampled_growth import SampledGrowth, describe_growth
-from sfem.analyses.crack.spectrum import history_notes
+from sfem.analyses.crack.spectrum_notes import describe_spectrum
+from sfem.analyses.crack.updating import update_growth
 from sfem.analyses.surrogate_use import surrogate_warnings
 from sfem.fracture.growth.paths import End
 from sfem.severity import Remark, Unsafe, in_percent
@@ -30,7 +31,7 @@ def run_growth(problem: CrackProblem, outcome: Outcome) -> None:
     """Adds the life at the mean inputs; and, with random inputs, its distribution and pf."""
     deck = problem.deck
     grower = Grower(problem)
-    outcome.warnings += history_notes(deck)
+    describe_spectrum(grower.blocks, grower.service, outcome)
     if not grower.can_fracture:
         outcome.warnings.append(
             Unsafe("There is no material.toughness, so growth is not checked against fracture.")
@@ -43,8 +44,10 @@ def run_growth(problem: CrackProblem, outcome: Outcome) -> None:
     sample = None
     if len(deck.random) and deck.reliability.solve_for is None:  # an inverse search needs only pf
         sample = describe_growth(grower, outcome)
-    if len(deck.random) and CYCLES_KEY in deck.inputs:
+    if len(deck.random) and grower.service.key in deck.inputs:
         _assess(grower, outcome)
+    if deck.has_evidence:
+        update_growth(grower, outcome)
     outcome.warnings += _on_an_arrest(outcome)
     if deck.asks_leak_before_break:
         findings = leak_after_growth(grower, sample, outcome.reliability)
@@ -54,8 +57,8 @@ def run_growth(problem: CrackProblem, outcome: Outcome) -> None:
 
 def add_pf_of_growth(problem: CrackProblem, outcome: Outcome) -> None:
     """Adds pf at the deck's cycles alone."""
-    if CYCLES_KEY in problem.deck.inputs:
-        grower = Grower(problem)
+    grower = Grower(problem)
+    if grower.service.key in problem.deck.inputs:
         _refine_for_pilots(grower)
         _assess(grower, outcome)
 
@@ -94,7 +97,7 @@ def _assess(grower: Grower, outcome: Outcome) -> None:
     deck = problem.deck
     limit_state = Endurance(grower)
     tolerance = max(deck.reliability.tolerance, _LEAST_TOLERANCE)
-    lives.assess(limit_state, deck, CYCLES_KEY, outcome, tolerance)
+    lives.assess(limit_state, deck, grower.service, outcome, tolerance)
     outcome.warnings += surrogate_warnings(
         problem.growth_sources.used, limit_state.failures, limit_state.margins
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from sfem.analyses.crack.evidence_tables import in_proof_test
 from sfem.analyses.crack.growth_tables import CYCLED
 from sfem.complex_step import real
 from sfem.errors import InputError
@@ -19,10 +20,10 @@ _STRONGEST_STEEL = 1500.0  # MPa
 
 def keys_for(deck: "CrackDeck", load: str) -> list[str]:
     """The keys by which the deck gives a load, such as "load.pressure", or makes it cycle."""
-    keys = [load] if load in deck.inputs else []
+    keys = [key for key in (load, in_proof_test(load)) if key in deck.inputs]
     name = next(name for name, cycled in CYCLED.items() if cycled == load)
     keys += [key for key in deck.inputs if key.endswith(f".{name}_range")]
-    if deck.growth and deck.growth.history and deck.growth.history_as == name:
+    if deck.growth and deck.growth.has_one_load and deck.growth.history_as == name:
         keys.append(f'growth.history_as = "{name}"')
     return keys
 
@@ -41,9 +42,9 @@ def refuse_senseless(deck: "CrackDeck") -> None:
             )
         return
     growth = deck.growth
-    if growth and growth.history and "history_as" not in growth.model_fields_set:
+    if growth and growth.has_one_load and "history_as" not in growth.model_fields_set:
         raise InputError(
-            "growth.history_as is missing; in a pipe, say what the history is of: "
+            "growth.history_as is missing; in a pipe, say what cycles: "
             '"pressure", "tension", "bending" or "global_bending".'
         )
     load = deck.load
@@ -125,7 +126,7 @@ def _on_pressure(deck: "CrackDeck", pipe: Pipe) -> Iterator[str]:
             f"load.pressure = {peak:g} MPa gives a hoop stress of {hoop:.0f} MPa, which would "
             "burst the pipe with no flaw. If it is in bar or psi, state that."
         )
-    if PRESSURE not in deck.inputs and deck.material.toughness is None:
+    if PRESSURE not in deck.inputs and not deck.has_toughness:
         return
     for key in keys_for(deck, PRESSURE):
         size = deck.means.get(key, 0.0) * deck.means.get("growth.scale", 1.0)

@@ -8,14 +8,12 @@ import numpy as np
 from sfem.analyses.crack.assumptions import Alternative, consequences
 from sfem.analyses.crack.groups import Findings
 from sfem.analyses.crack.grower import Grower
+from sfem.analyses.crack.law_notes import describe_law
 from sfem.arrays import FloatArray
 from sfem.complex_step import real
 from sfem.fracture.growth.paths import CYCLES, DEPTH, End, Paths
 from sfem.severity import Remark, Unsafe
 
-# At 20 MPa sqrt(m), structural metals grow by about 1e-4 mm a cycle; the units differ 30-fold.
-_USUAL_DELTA_K = 632.0
-_USUAL_RATES = (1e-5, 3e-3)
 _NOTABLY_SHORTER = 0.9
 
 
@@ -28,6 +26,7 @@ class Path:
     c: FloatArray | None  # a long flaw has none
     depth: FloatArray
     open_at: list[str]
+    years: FloatArray | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,10 @@ class MeanLife:
     cycles_per_pass: float | None = None
     cycles_to_leak: float | None = None
     leak_life: float | None = None  # from then to the end of the life
+    life_years: float | None = None
+    years_to_leak: float | None = None
+    leak_life_years: float | None = None
+    cycles_per_year: float | None = None
 
 
 def mean_life(grower: Grower) -> Findings:
@@ -50,24 +53,30 @@ def mean_life(grower: Grower) -> Findings:
     assert deck.growth is not None
     grower.refine(None)
     paths = grower.grow(None)
-    repeats = deck.growth.history or deck.growth.blocks
+    repeats = deck.growth.history or deck.growth.spectrum or deck.growth.blocks
+    service = grower.service
     path = _path(paths)
+    path = replace(path, years=service.in_years(path.cycles))
     results = MeanLife(
         life=float(paths.life[0]),
         end=End(paths.end[0]).words,
         final_a=paths.final.a[0],
         final_c=None if path.c is None else paths.final.c[0],
         path=path,
-        cycles_per_pass=grower.spectrum(deck.means).counts.sum() if repeats else None,
+        cycles_per_pass=grower.blocks.counts.sum() if repeats else None,
+        life_years=service.in_years(float(paths.life[0])),
+        cycles_per_year=service.year,
     )
     if np.isfinite(breach := float(paths.breach_cycles[0])):
-        results = replace(results, cycles_to_leak=breach, leak_life=results.life - breach)
-    warnings = (
-        *_on_the_end(grower, paths),
-        *_on_the_assumptions(grower, paths, path),
-        *_on_the_law(grower, paths),
-    )
-    return Findings((results,), warnings)
+        results = replace(
+            results,
+            cycles_to_leak=breach,
+            leak_life=results.life - breach,
+            years_to_leak=service.in_years(breach),
+            leak_life_years=service.in_years(results.life - breach),
+        )
+    warnings = (*_on_the_end(grower, paths), *_on_the_assumptions(grower, paths, path))
+    return Findings((results,), warnings) + describe_law(grower, paths)
 
 
 def _path(paths: Paths) -> Path:
@@ -97,7 +106,7 @@ def _on_the_end(grower: Grower, paths: Paths) -> Iterator[str]:
 def _on_the_assumptions(grower: Grower, paths: Paths, path: Path) -> Iterator[str]:
     problem = grower.problem
     life = paths.life[0]
-    service = problem.deck.means.get("growth.cycles", 0.0)
+    service = grower.service.horizon(problem.deck.means) or 0.0
 
     def effect_of(alternative: Alternative) -> str:
         assessment = alternative.applied(problem.assessment_at(problem.deck.means))
@@ -105,34 +114,9 @@ def _on_the_assumptions(grower: Grower, paths: Paths, path: Path) -> Iterator[st
             _, body = next(paths.bodies(paths.at(cycles)))
             if real(assessment.margins(body, grower.source(body).unit_k(body))).min() <= 0:
                 matters = cycles < _NOTABLY_SHORTER * life or cycles <= service < life
+                time = grower.service.words(cycles)
                 is_new = cycles > 0  # failure before any growth has its own warning
-                return f"the flaw would fail by {cycles:.3g} cycles" if matters and is_new else ""
+                return f"the flaw would fail by {time}" if matters and is_new else ""
         return ""
 
     return consequences(problem, effect_of)
-
-
-def _on_the_law(grower: Grower, paths: Paths) -> Iterator[str]:
-    deck = grower.problem.deck
-    assert deck.growth is not None
-    c, m, _ = grower.law(deck.means, 1).constants[:, 0]
-    rate = c * _USUAL_DELTA_K**m
-    if not _USUAL_RATES[0] < rate < _USUAL_RATES[1] and not deck.growth.fit:
-        yield (
-            Unsafe(
-                f'With growth.units = "{deck.growth.units}", the crack grows {rate:.2g} mm a '
-                "cycle at 20 MPa*m^0.5, which is unusual for steel. Check the units of c."
-            )
-        )
-    tested = deck.fitted_law.tested_range
-    if tested is None:
-        return
-    first = grower.largest_range(grower.problem.mean_body, deck.means)[0]
-    seen = (first, grower.final_ranges(paths, deck.means)[0])
-    if min(seen) < 0.8 * tested[0] or max(seen) > 1.25 * tested[1]:
-        yield (
-            Unsafe(
-                f"The crack sees a range of K from {seen[0]:.0f} to {seen[1]:.0f} MPa*mm^0.5, "
-                f"but the growth curve was measured from {tested[0]:.0f} to {tested[1]:.0f} only."
-            )
-        )

@@ -1,6 +1,7 @@
 """The results of a crack case at its mean inputs."""
 
 from sfem.analyses.crack import acceptance, assumptions
+from sfem.analyses.crack.deck import CrackDeck
 from sfem.analyses.crack.front import front_findings
 from sfem.analyses.crack.groups import MANY_CASES, Findings
 from sfem.analyses.crack.problem import CrackProblem
@@ -12,10 +13,18 @@ def at_means(problem: CrackProblem, swept: bool) -> Findings:
     deck = problem.deck
     memory = problem.memory
     choices = (deck.assessment, deck.material.yielding, deck.wall, deck.load.face_pressure)
-    key = (deck.means, choices, deck.cleavage_length)
+    key = (deck.means, choices, deck.cleavage_length, deck.material.charpy_shelf)
     if memory.last_means is None or memory.last_means[0] != key:
         memory.last_means = (key, _findings(problem, swept and memory.cases >= MANY_CASES))
-    return memory.last_means[1]
+    return memory.last_means[1] + _toughness(deck)
+
+
+def _toughness(deck: CrackDeck) -> Findings:
+    material = deck.material
+    notes = tuple(material.notes_on_conversion())
+    if material.toughness or not deck.has_toughness:
+        return Findings(warnings=notes)
+    return Findings((material.conversion(deck.means, deck.thickness_at(deck.means)),), notes)
 
 
 def _findings(problem: CrackProblem, in_large_sweep: bool) -> Findings:
@@ -26,7 +35,7 @@ def _findings(problem: CrackProblem, in_large_sweep: bool) -> Findings:
         source.refine(mean_bodies)
     front = source.front(problem.mean_body)
     findings = front_findings(problem, front, source)
-    if deck.material.toughness is not None:
+    if deck.has_toughness:
         findings += acceptance.reserve(problem, front.k)
     if deck.on_diagram:
         findings += acceptance.on_diagram(problem, deck.means, front.k)
@@ -38,6 +47,6 @@ def _findings(problem: CrackProblem, in_large_sweep: bool) -> Findings:
     wants_critical_size = deck.assessment.critical_size
     if wants_critical_size is None:
         wants_critical_size = deck.on_diagram and not in_large_sweep
-    if wants_critical_size and deck.material.toughness is not None:
+    if wants_critical_size and deck.has_toughness:
         findings += acceptance.critical_flaw(problem, front.k)
     return findings

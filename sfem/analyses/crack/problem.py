@@ -66,12 +66,13 @@ class CrackProblem:
         credit = deck.assessment.compressive_residual
         return Assessment(
             loads=values,
-            toughness=Toughness(values["material.toughness"], deck.cleavage_length),
+            toughness=Toughness(deck.toughness_at(values), deck.cleavage_length),
             diagram=diagram,
             restraint=self.restraint,
             compressive_residual=not deck.on_diagram if credit is None else credit,
             lr_factor=values.get("assessment.lr_factor", 1.0),
-            collapse_scale=deck.means["material.toughness"],
+            collapse_scale=deck.mean_toughness,
+            k_factor=values.get("assessment.k_factor"),
         )
 
     def source(self, bodies: float) -> KSource:

@@ -7,16 +7,17 @@ from scipy.special import ndtr
 
 from sfem.analyses import lives
 from sfem.analyses.analysis import Outcome
-from sfem.analyses.crack.endurance import CYCLES_KEY
+from sfem.analyses.crack.evidence_tables import Inspection
 from sfem.analyses.crack.grower import Grower
-from sfem.analyses.crack.growth_tables import Inspection
 from sfem.analyses.crack.leak_in_growth import BreachBatch, refine_breaches
+from sfem.analyses.inspections import add_inspections, warn_of_first_year
 from sfem.arrays import BoolArray, FloatArray
+from sfem.deck.schema import RandomDeck
 from sfem.fracture.growth.paths import End, Paths
-from sfem.probability.life_model import LifeBatch, LifeModel, LifeSample
+from sfem.probability.life_model import Inspections, LifeBatch, LifeModel, LifeSample
 from sfem.severity import Remark, in_percent
 
-_LIVES = 20_000
+LIVES = 20_000
 _BAND_BATCHES = 2  # of 1,000 paths each
 _NOTABLE_SHARE = 0.01
 
@@ -30,6 +31,16 @@ class SizeBand:
     a_50: FloatArray
     a_95: FloatArray
 
+    @classmethod
+    def of(cls, paths: Paths, sample: LifeSample) -> "SizeBand | None":
+        """From equally likely paths, up to a late quantile of the sample's life."""
+        finite = [row.life for row in sample.lives.quantiles() if np.isfinite(row.life)]
+        if not finite or not len(paths.life) or "a" not in paths.stages[0].flaw.sizes:
+            return None
+        times = np.linspace(0, finite[-2:][0], 25)
+        sizes = [paths.at(time).a for time in times]
+        return cls(times, *np.quantile(sizes, [0.05, 0.5, 0.95], axis=1))
+
 
 @dataclass(frozen=True)
 class SampledGrowth:
@@ -40,7 +51,7 @@ class SampledGrowth:
 
 
 @dataclass(frozen=True)
-class _Escape:
+class Escape:
     """The chance that an inspection misses each crack. One that was not grown is never found."""
 
     inspection: Inspection
@@ -51,6 +62,7 @@ class _Escape:
         snapshot = self.paths.at(cycles)
         a = snapshot.a if "a" in self.paths.stages[0].flaw.sizes else snapshot.c
         pod = self.inspection.pod
+        assert pod is not None
         found = np.zeros(len(self.grown))
         if pod.distribution is None:
             found[self.grown] = a >= pod.mean
@@ -80,10 +92,16 @@ class CrackLives(LifeModel):
         ends = np.full(len(life), End.BREAK_THROUGH)
         ends[grown] = paths.end
         inspection = grower.problem.deck.inspection
-        missed = _Escape(inspection, grown, paths) if inspection else None
-        if not grower.problem.deck.asks_leak_before_break:
-            return LifeBatch(life, ends, missed)
-        return BreachBatch.of(LifeBatch(life, ends, missed), grower, x, grown, paths)
+        missed = Escape(inspection, grown, paths) if inspection else None
+        return self._completed(LifeBatch(life, ends, missed), x, grown, paths)
+
+    def _completed(
+        self, batch: LifeBatch, x: FloatArray, grown: BoolArray, paths: Paths
+    ) -> LifeBatch:
+        """With whatever else is asked of the `paths` of the samples that could be `grown`."""
+        if not self._grower.problem.deck.asks_leak_before_break:
+            return batch
+        return BreachBatch.of(batch, self._grower, x, grown, paths)
 
     def refine(self, x: FloatArray, weights: FloatArray) -> bool:
         grower = self._grower
@@ -96,12 +114,20 @@ def describe_growth(grower: Grower, outcome: Outcome) -> LifeSample:
     """Adds the distribution of the life to the outcome, and pf over time with any inspections."""
     deck = grower.problem.deck
     model = CrackLives(grower)
-    inspected_at = deck.inspection.cycles if deck.inspection else None
-    sample = lives.describe_lives(model, deck, CYCLES_KEY, _LIVES, outcome, inspected_at)
-    outcome.parts.append(
-        SampledGrowth(sample.end_shares(model.end_names), _size_band(grower, sample))
-    )
-    failing = sample.end_shares(model.end_names, by=deck.means.get(CYCLES_KEY, np.inf))
+    service = grower.service
+    inspections = None
+    if deck.inspection and not deck.has_evidence:
+        given = deck.inspection.empty_at(service)
+        inspections = Inspections(given, service.horizon(deck.means), lives.target_of(deck))
+    sample = lives.describe_lives(model, deck, service, LIVES, outcome, inspections)
+    if inspections is not None:
+        add_inspections(sample, inspections, deck, service, outcome)
+    if not deck.has_evidence:
+        warn_of_first_year(sample, deck, service, outcome)
+    x = plain_inputs(deck)
+    band = SizeBand.of(grower.grow(x[:, grower.defined(x)]), sample)
+    outcome.parts.append(SampledGrowth(sample.end_shares(model.end_names), band))
+    failing = sample.end_shares(model.end_names, by=service.horizon(deck.means) or np.inf)
     if (share := failing[End.MODEL_RANGE.words]) > _NOTABLE_SHARE:
         outcome.warnings.append(
             Remark(
@@ -112,17 +138,8 @@ def describe_growth(grower: Grower, outcome: Outcome) -> LifeSample:
     return sample
 
 
-def _size_band(grower: Grower, sample: LifeSample) -> SizeBand | None:
-    """From equally likely cracks, up to a late quantile of the life."""
-    deck = grower.problem.deck
-    finite = [row.life for row in sample.lives.quantiles() if np.isfinite(row.life)]
+def plain_inputs(deck: RandomDeck) -> FloatArray:
+    """Equally likely inputs x [variable, sample]."""
     rng = np.random.default_rng(deck.reliability.seed)
     u = np.hstack([rng.standard_normal((len(deck.random), 1000)) for _ in range(_BAND_BATCHES)])
-    x = deck.random.physical(u)
-    x = x[:, grower.defined(x)]
-    if not finite or not x.size or "a" not in grower.problem.mean_body.flaw.sizes:
-        return None
-    paths = grower.grow(x)
-    times = np.linspace(0, finite[-2:][0], 25)
-    sizes = [paths.at(time).a for time in times]
-    return SizeBand(times, *np.quantile(sizes, [0.05, 0.5, 0.95], axis=1))
+    return deck.random.physical(u)

@@ -110,6 +110,7 @@ def _is_mirrored(deck: CrackDeck) -> bool:
         if off_centre or {"depth", "thickness"} & random_parameters(deck):
             return False
     powers = range(1, len(deck.load.residual))
-    if _bends(deck) or any(_acts(deck, f"load.residual.{power}") for power in powers):
+    terms = [f"{table}.residual.{power}" for table in ("load", "proof_test") for power in powers]
+    if _bends(deck) or any(_acts(deck, term) for term in terms):
         return False
     return all(table.symmetric for table in stress_tables(deck) if table)

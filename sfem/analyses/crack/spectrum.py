@@ -1,113 +1,127 @@
-"""The load spectrum of a [growth] table: its blocks, or its history counted by rainflow."""
+"""The load spectrum of a [growth] table: the range and the mean of each kind of cycle."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path
-from typing import NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from sfem.analyses.crack.deck import CrackDeck
+from sfem.analyses.crack.growth_law import growth_of, typical_exponent
 from sfem.analyses.crack.growth_tables import CYCLED, Ranges
-from sfem.arrays import FloatArray
-from sfem.deck.columns import in_unit
+from sfem.analyses.crack.load_files import LoadFile, blocks_in
+from sfem.analyses.fracture_limit_state import Values
+from sfem.arrays import FloatArray, Numeric
+from sfem.complex_step import real
 from sfem.errors import InputError
-from sfem.formats.tables import stamp
-from sfem.formats.tables.history import STRESS, read_history
-from sfem.formats.tables.numerals import Mark
-from sfem.fracture.bodies.loads import GLOBAL_BENDING, MOMENT
-from sfem.fracture.growth.spectra import rainflow_blocks
-from sfem.severity import Unsafe
+from sfem.fracture.bodies.loads import GLOBAL_BENDING, MOMENT, PRIMARY_KEYS
+from sfem.fracture.growth.spectra import Cycles, Spectrum, weibull_cycles
 
-_WITHIN_PEAK = 1.01
-
-
-class Blocks(NamedTuple):
-    """The kinds of cycle in one pass of the spectrum."""
-
-    loads: list[str]  # the keys of those that cycle
-    ranges: list[list[str | float]]  # [load][block]: each a number, or the key of an input
-    counts: FloatArray  # [block]
+# Where the mean of a cycle comes from: the deck's R, a file, or the peak load as its top.
+MeanSource = Literal["ratio", "file", "peak"]
+_HIGHEST_RATIO = 0.999  # where a distribution reaches past it
+_SHAPE = "growth.weibull.shape"
+_TWINS = {GLOBAL_BENDING.name: MOMENT, MOMENT: GLOBAL_BENDING.name}  # one load, by two keys
 
 
 @dataclass(frozen=True)
-class _HistoryFile:
-    """Everything that decides what is read, as a key for the caches."""
+class Blocks:
+    """The kinds of cycle in one pass of a deck's spectrum."""
 
-    path: Path
-    column: str | None
-    sheet: str | None
-    decimal: Mark | None
-    stamp: object
-    is_pressure: bool
+    deck: CrackDeck
+    loads: list[str]  # the keys of those that cycle
+    ranges: list[list[str | float]]  # [load][block]: each a number, or the key of an input
+    counts: FloatArray  # [block]
+    means: FloatArray | None = None  # [block], as a file gives them
+
+    @property
+    def mean_source(self) -> MeanSource | None:
+        """None if the law does not feel the means."""
+        growth = growth_of(self.deck)
+        if not growth.feels_ratio:
+            return None
+        if self.means is not None:
+            return "file"
+        return "ratio" if growth.has_ratio else "peak"
+
+    @property
+    def load_keys(self) -> set[str]:
+        """Every key by which [load] may give the peak of a load that cycles."""
+        return {*self.loads, *(_TWINS.get(load, load) for load in self.loads)}
+
+    def at(self, values: Values) -> Spectrum:
+        """For inputs by key."""
+        ranges = _as_array(self.ranges, values)
+        scale = real(values["growth.scale"])
+        if weibull := growth_of(self.deck).weibull:
+            shape = real(values[_SHAPE])
+            ranges = ranges ** (weibull.shape.mean / shape)
+            if weibull.in_cycles is None:
+                scale = scale * real(values["growth.weibull.scale"])
+            else:
+                once = np.log(weibull.in_cycles) ** (1 / shape)
+                scale = scale * real(values["growth.weibull.largest"]) / once
+        return Spectrum(ranges, self.counts, self._means(ranges, values), np.atleast_1d(scale))
+
+    def _means(self, ranges: FloatArray, values: Values) -> FloatArray | None:
+        if self.mean_source == "ratio":
+            own = (f"growth.blocks.{block}.ratio" for block in range(len(self.counts)))
+            keys: list[str | float] = [key if key in values else "growth.ratio" for key in own]
+            ratios = np.minimum(_as_array([keys], values), _HIGHEST_RATIO)
+            return ranges * (1 + ratios) / (2 * (1 - ratios))
+        if self.mean_source == "peak":
+            return -ranges / 2
+        return None if self.mean_source is None else np.reshape(self.means, (1, -1, 1))  # type: ignore[arg-type]
+
+    def steady_loads(self, values: Values) -> Values:
+        """The inputs, less the primary loads that the means already stand for."""
+        left_out = {"ratio": PRIMARY_KEYS, "file": self.load_keys}.get(self.mean_source or "", ())
+        return {key: value for key, value in values.items() if key not in left_out}
 
 
-def _history_file(deck: CrackDeck) -> _HistoryFile | None:
-    growth = deck.growth
-    if growth is None or growth.history is None:
-        return None
-    return _HistoryFile(
-        path=growth.history,
-        column=growth.column,
-        sheet=growth.sheet or deck.sheet,
-        decimal=growth.decimal or deck.decimal,
-        stamp=stamp(growth.history),
-        is_pressure=growth.history_as == "pressure",
-    )
-
-
-@lru_cache(maxsize=4)
-def _stresses_and_notes(file: _HistoryFile) -> tuple[FloatArray, tuple[str, ...]]:
-    table = read_history(file.path, file.column, file.sheet, file.decimal, file.is_pressure)
-    stresses = in_unit(table, STRESS, "MPa")
-    return stresses, tuple(table.notes)
-
-
-@lru_cache(maxsize=4)
-def _ranges_and_counts(file: _HistoryFile, exponent: float) -> tuple[FloatArray, FloatArray]:
-    stresses, _ = _stresses_and_notes(file)
-    try:
-        return rainflow_blocks(stresses, exponent)
-    except InputError as error:
-        raise InputError(f"{file.path.name}: {error}") from None
-
-
-def history_notes(deck: CrackDeck) -> list[str]:
-    """What the reader of the history left out, converted or assumed."""
-    file = _history_file(deck)
-    if file is not None:
-        stresses, notes = _stresses_and_notes(file)
-        return [*notes, *_on_the_peak(deck, float(stresses.max()))]
-    return [
-        f"growth.{key} is not used, because there is no growth.history."
-        for key in ("column", "sheet", "decimal")
-        if getattr(deck.growth, key, None) is not None
+def _as_array(entries: list[list[str | float]], values: Values) -> FloatArray:
+    """[row, entry, sample or 1]. A key that the deck leaves out is zero."""
+    given: list[Numeric] = [
+        values.get(entry, 0.0) if isinstance(entry, str) else entry
+        for row in entries
+        for entry in row
     ]
-
-
-def _on_the_peak(deck: CrackDeck, highest: float) -> Iterator[str]:
-    """Fracture is checked against [load] alone, which should not lie below the history."""
-    assert deck.growth is not None
-    key = CYCLED[deck.growth.history_as]
-    peak = deck.means.get(key, 0.0)
-    highest *= deck.means["growth.scale"]
-    is_given_otherwise = key == GLOBAL_BENDING.name and MOMENT in deck.inputs
-    if deck.material.toughness and highest > _WITHIN_PEAK * peak and not is_given_otherwise:
-        yield Unsafe(
-            f"The history reaches {highest:.4g} MPa, but fracture is checked against "
-            f"{key} = {peak:.4g} MPa."
-        )
+    if any(isinstance(value, np.ndarray) for value in given):
+        given = list(np.broadcast_arrays(*given))
+    return np.array(given, dtype=float).reshape(len(entries), len(entries[0]), -1)
 
 
 def spectrum(deck: CrackDeck) -> Blocks:
-    """From the deck's ranges, its blocks or its history."""
-    growth = deck.growth
-    assert growth is not None
-    file = _history_file(deck)
-    if file is not None:
-        ranges, counts = _ranges_and_counts(file, deck.means["growth.m"])
-        return Blocks([CYCLED[growth.history_as]], [ranges.tolist()], counts)
+    """From the deck's ranges, its blocks, its file or its Weibull distribution."""
+    blocks = _of_one_load(deck) if growth_of(deck).has_one_load else _of_keys(deck)
+    if blocks.mean_source == "peak":
+        for load in blocks.loads:
+            if not {load, _TWINS.get(load)} & deck.inputs.keys():
+                raise InputError(
+                    "growth.ratio is missing. This law depends on the stress ratio, so give that, "
+                    f"or give the top of the cycle as {load}."
+                )
+    return blocks
+
+
+def _of_one_load(deck: CrackDeck) -> Blocks:
+    growth = growth_of(deck)
+    exponent = float(real(typical_exponent(deck, deck.means)))
+    if file := LoadFile.of(deck):
+        cycles = blocks_in(file, exponent, growth.feels_ratio)
+    else:
+        cycles = _weibull_blocks(deck.means[_SHAPE], exponent)
+    loads = [CYCLED[growth.history_as]]
+    return Blocks(deck, loads, [cycles.ranges.tolist()], cycles.counts, cycles.means)
+
+
+@lru_cache(maxsize=64)
+def _weibull_blocks(shape: float, exponent: float) -> Cycles:
+    return weibull_cycles(shape).merged(exponent, with_means=False)
+
+
+def _of_keys(deck: CrackDeck) -> Blocks:
+    growth = growth_of(deck)
     tables: dict[str, Ranges] = {"growth": growth}
     counts = np.ones(1)
     if growth.blocks:
@@ -118,4 +132,4 @@ def spectrum(deck: CrackDeck) -> Blocks:
     keys: list[list[str | float]] = [
         [f"{table}.{name}_range" for table in tables] for name in names
     ]
-    return Blocks([CYCLED[name] for name in names], keys, counts)
+    return Blocks(deck, [CYCLED[name] for name in names], keys, counts)

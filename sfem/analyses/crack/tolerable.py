@@ -79,7 +79,7 @@ def add_tolerable_curve(
         outcome.warnings.append(
             Unsafe(
                 "The tolerable curve is for flaws that do not grow. To allow for growth up to "
-                "growth.cycles, give tolerable.beta."
+                "the end of service, give tolerable.beta."
             )
         )
     outcome.parts.append(Tolerable(curve, at_own_length))

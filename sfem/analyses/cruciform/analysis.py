@@ -13,6 +13,7 @@ from sfem.analyses.cruciform.site_model import SiteModel, random_solve_keys, sur
 from sfem.analyses.cruciform.solver import JointSolver
 from sfem.analyses.cruciform.surrogate_check import CheckedSurrogate
 from sfem.analyses.lives import assess, check_samples
+from sfem.analyses.service import Service
 from sfem.errors import InputError
 from sfem.fem.structure import Field, Structure
 from sfem.joints.energy import nodal_sed
@@ -86,7 +87,7 @@ class CruciformAnalysis(Analysis[CruciformDeck]):
             checked = _surrogate(case.deck, solver, {})
             limit_state = Endurance(case.deck, solver, checked.surrogate if checked else None)
             outcome = Outcome()
-            assess(limit_state, case.deck, CYCLES, outcome)
+            assess(limit_state, case.deck, Service(CYCLES), outcome)
             return outcome
 
         return run_trial

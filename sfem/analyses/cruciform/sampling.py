@@ -13,6 +13,7 @@ from sfem.analyses.cruciform.results import SurrogateQuality, SurrogateUse
 from sfem.analyses.cruciform.site_model import DEFAULT_LIVES
 from sfem.analyses.cruciform.solver import JointSolver
 from sfem.analyses.cruciform.surrogate_check import CheckedSurrogate, Failures, effect_on_pf
+from sfem.analyses.service import Service
 from sfem.arrays import FloatArray
 from sfem.probability.life_model import LifeBatch, LifeModel, LifeSample
 from sfem.probability.lives import QUANTILES
@@ -48,12 +49,12 @@ def run_random(
     extrapolated_pf = None
     if deck.reliability.solve_for is None:  # an inverse search needs only beta, many times over
         model = _JointLives(limit_state)
-        sample = lives.describe_lives(model, deck, CYCLES, DEFAULT_LIVES, outcome)
+        sample = lives.describe_lives(model, deck, Service(CYCLES), DEFAULT_LIVES, outcome)
         reach = np.concatenate([b.reach for b in sample.batches if isinstance(b, _JointBatch)])
         # Weighted lives are drawn far out on purpose, so this counts as many plain ones would.
         samples_outside = round(len(reach) * float(sample.probabilities @ (reach > 1)))
         extrapolated_pf = _extrapolated_pf(sample, reach)
-    lives.assess(limit_state, deck, CYCLES, outcome)
+    lives.assess(limit_state, deck, Service(CYCLES), outcome)
 
     if checked is None or surrogate is None:
         return

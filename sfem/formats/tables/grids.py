@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 
 from sfem.errors import InputError
@@ -35,6 +35,7 @@ class Grid:
     sheet: str | None = None
     hides_errors: bool = False  # whether an error cell cannot be told from an empty one
     formatting: Formatting = field(default_factory=Formatting)
+    numbers: Sequence[int] | None = None  # of the rows, if they are only some of the file's
 
     @property
     def is_spaced(self) -> bool:
@@ -44,7 +45,7 @@ class Grid:
     def rows(self) -> Iterator[Row]:
         """Every row, blank ones included."""
         if not isinstance(self.content, str):
-            return enumerate(self.content, 1)
+            return zip(self.numbers or count(1), self.content, strict=False)
         if self.separator == GAP:
             lines = enumerate(io.StringIO(self.content), 1)
             return ((number, _GAP.split(line.strip())) for number, line in lines)

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from sfem.errors import InputError
 from sfem.formats.tables import bare, search
 from sfem.formats.tables.cells import Cell, filled, is_number, plain, text_of
-from sfem.formats.tables.grids import Grid, grids
+from sfem.formats.tables.grids import Grid
 from sfem.formats.tables.headers import columns_named, split_header, squeezed
 from sfem.formats.tables.numerals import Mark
 from sfem.formats.tables.roles import usual_columns
@@ -30,26 +29,27 @@ _NO_STRESS = re.compile(r"strain|force|moment|displacement|accel|pressure|temp|�
 _PRESSURE = re.compile(r"(internal|line|gauge|operating)?pressure|p|druck|压力")
 _SPECTRUM = (
     "looks like a spectrum of ranges or counts, not a history of stresses in their order. Give "
-    "each range with its count under [[growth.blocks]]. If it is a history, name its column "
-    "with growth.column."
+    "it as growth.spectrum, with the columns 'range' and 'count'. If it is a history, name its "
+    "column with growth.column."
 )
 
 
-def read_history(
-    path: Path,
+def history_in(
+    name: str,
+    candidates: list[Grid],
     column: str | None,
     sheet: str | None,
     decimal: Mark | None,
-    is_pressure: bool = False,
+    is_pressure: bool,
 ) -> Table:
     """The table of a history, with the role STRESS. `column` is the header that the deck names."""
-    candidates = grids(path, sheet)
     if column is None:
-        table = _unnamed(path.name, candidates, decimal, is_pressure)
+        table = _unnamed(name, candidates, decimal, is_pressure)
         _check_is_history(table, is_pressure)
     else:
-        table = _named(path.name, candidates, column, decimal)
-    others = [name for name in table.unused().columns if not _is_clock(name)]
+        table = _named(name, candidates, column, decimal)
+    _note_pressure(table, is_pressure)
+    others = [header for header in table.unused().columns if not _is_clock(header)]
     if others:
         table.note(f"the history is '{table.header(STRESS)}'. Not used: {', '.join(others[:8])}.")
     _check_commas(table)
@@ -112,7 +112,7 @@ def _unnamed(name: str, candidates: list[Grid], decimal: Mark | None, is_pressur
             return bare.with_roles(table, ["time", STRESS])
     raise InputError(
         f"{grid.name} has several columns. Head the one that holds the history 'stress'. Ranges "
-        "with their counts go under [[growth.blocks]]."
+        "with their counts go under growth.spectrum."
     )
 
 
@@ -128,7 +128,7 @@ def _refuse_unknown_headers(grid: Grid) -> None:
         headers = [text_of(cell) for cell in filled(cells)]
         if len(headers) < 2:
             continue
-        if any(_RANGE.search(plain(header)) or _is_count(header) for header in headers):
+        if any(_RANGE.search(plain(header)) or is_count(header) for header in headers):
             raise InputError(f"{grid.name} {_SPECTRUM}")
         raise InputError(
             f"{grid.name} has several columns ({', '.join(headers[:8])}). Name the one that "
@@ -154,41 +154,47 @@ def _single_column(grid: Grid, decimal: Mark | None) -> Table:
     return search.table_of(search.Found(grid, (number, names), {STRESS: [place]}), decimal)
 
 
-def _is_count(header: str) -> bool:
+def is_count(header: str) -> bool:
+    """Whether a header is that of a number of cycles."""
     return _COUNT.fullmatch(squeezed(split_header(header).name)) is not None
 
 
 def _check_is_history(table: Table, is_pressure: bool) -> None:
     header = table.header(STRESS)
-    if _RANGE.search(plain(header)) or _is_count(header):
+    if _RANGE.search(plain(header)) or is_count(header):
         raise InputError(f"{table.name} {_SPECTRUM}")
     is_another_kind = _NO_STRESS.search(plain(header)) and "stress" not in plain(header)
     if is_pressure and not table.unit(STRESS):
-        table.note(
-            "the pressure states no unit, and is read in MPa. For bar, head it 'pressure (bar)'."
-        )
         is_another_kind = is_another_kind and "pressure" not in plain(header)
     if (is_another_kind or _is_clock(header)) and not table.unit(STRESS):
         raise InputError(
             f"{table.name}: column '{header}' does not look like a stress. If it is one, head it "
             "'stress', or name it with growth.column."
         )
-    if not is_pressure and _pressure_columns([header]):
-        table.note(
-            f"'{header}' is taken as a stress in the wall. If it is the pressure in a [pipe], set "
-            'growth.history_as = "pressure".'
-        )
     if re.search(r"load|载荷", plain(header)) and not table.unit(STRESS):
         table.note(f"'{header}' states no unit, and is read as a stress in MPa.")
     spare = table.unused()
     for name in spare.columns:
-        if _is_count(name) and not _counts_rows(spare.optional_numbers(name)):
+        if is_count(name) and not _counts_rows(spare.optional_numbers(name)):
             raise InputError(f"{table.name} {_SPECTRUM}")
     # Stresses that are sorted, beside something other than a time, are levels and no history.
     if len(table.rows) > 2 and not all(map(_is_clock, spare.columns)):
         steps = np.diff(table.numbers(STRESS))
         if np.all(steps < 0) or np.all(steps > 0):
             raise InputError(f"{table.name} {_SPECTRUM}")
+
+
+def _note_pressure(table: Table, is_pressure: bool) -> None:
+    header = table.header(STRESS)
+    if is_pressure and not table.unit(STRESS):
+        table.note(
+            "the pressure states no unit, and is read in MPa. For bar, head it 'pressure (bar)'."
+        )
+    if not is_pressure and _pressure_columns([header]):
+        table.note(
+            f"'{header}' is taken as a stress in the wall. If it is the pressure in a [pipe], set "
+            'growth.history_as = "pressure".'
+        )
 
 
 def _counts_rows(values: list[float | str]) -> bool:
@@ -216,8 +222,17 @@ def _note_gap(table: Table) -> None:
     steps = np.diff([number for number, _ in table.rows])
     is_double_spaced = bool(np.all(steps == 2))
     if len(table.headers) == 1 and (steps > 1).any() and not is_double_spaced:
-        row = table.rows[int(np.argmax(steps > 1))][0] + 1
-        table.note(f"row {row} holds no value. The history goes on across it.")
+        note_gap_at(table, table.rows[int(np.argmax(steps > 1))][0] + 1)
+
+
+def note_gap_at(table: Table, row: int) -> None:
+    """Note a blank line among the values."""
+    table.note(f"row {row} holds no value. The history goes on across it.")
+
+
+def clocks(table: Table) -> dict[str, int]:
+    """The place of each column of times, by its header."""
+    return {name: place for name, place in table.unused().columns.items() if _is_clock(name)}
 
 
 def _check_order(table: Table) -> None:
@@ -230,5 +245,9 @@ def _check_order(table: Table) -> None:
             continue
         steps = np.diff(times)
         if (steps < 0).any() and (steps > 0).any():
-            row = table.rows[int(np.argmax(steps < 0)) + 1][0]
-            table.note(f"'{name}' runs backwards at row {row}. The rows are read as they stand.")
+            note_clock_at(table, name, table.rows[int(np.argmax(steps < 0)) + 1][0])
+
+
+def note_clock_at(table: Table, name: str, row: int) -> None:
+    """Note a time that is earlier than the one before it."""
+    table.note(f"'{name}' runs backwards at row {row}. The rows are read as they stand.")

@@ -25,6 +25,7 @@ class _Parsed:
     """A column's numbers, with text where a cell is none, and what was assumed in reading it."""
 
     values: list[float | str]
+    mark: Mark
     note: str | None
 
 
@@ -82,6 +83,11 @@ class Table:
                 is_unique = header and header not in spare
                 spare[header if is_unique else f"{header or 'column'} {column + 1}"] = column
         return self.with_columns(spare)
+
+    def note_unused(self) -> None:
+        """Name the columns that have no role."""
+        if others := list(self.unused().columns):
+            self.note(f"these columns are not used: {', '.join(others[:8])}.")
 
     def cells(self, role: str) -> list[Cell]:
         """A column as the file holds it."""
@@ -160,18 +166,26 @@ class Table:
 
     def optional_numbers(self, role: str) -> list[float | str]:
         """Each cell as a number, times the column's multiplier, or else as its text."""
-        column = self.columns[role]
-        if column not in self._parsed:
-            self._parsed[column] = self._parse(role)
-        parsed = self._parsed[column]
+        parsed = self._parsed_column(role)
         if parsed.note:
             self.note(parsed.note)
-        scale = self._multiplier(role)
+        scale = self.multiplier(role)
         if scale == 1:
             return list(parsed.values)
         return [value if isinstance(value, str) else scale * value for value in parsed.values]
 
-    def _multiplier(self, role: str) -> float:
+    def decimal_mark(self, role: str) -> Mark:
+        """The one that a column is read with."""
+        return self._parsed_column(role).mark
+
+    def _parsed_column(self, role: str) -> _Parsed:
+        column = self.columns[role]
+        if column not in self._parsed:
+            self._parsed[column] = self._parse(role)
+        return self._parsed[column]
+
+    def multiplier(self, role: str) -> float:
+        """The one that the header states, such as x1000."""
         scale = self._scale_and_unit(role)[0]
         # "N × 10^-3" and "da/dN × 10^6" say what was done to the numbers, or what is to be done.
         if (role in _LIVES and scale < 1) or (role == "rate" and scale > 1):
@@ -194,7 +208,7 @@ class Table:
         for cell in cells:
             value = numerals.parse(cell, mark) if isinstance(cell, str) else None
             values.append(cell if value is None else value)
-        return _Parsed(values, note)
+        return _Parsed(values, mark, note)
 
     @cached_property
     def _marks_in_file(self) -> set[Mark]:

@@ -38,11 +38,15 @@ class Assessment:
     compressive_residual: bool = True  # whether a negative K of residual stress gets credit
     lr_factor: Numeric = 1.0  # on the reference stress
     collapse_scale: float = 1.0  # a typical K, which gives the margin to collapse the unit of K
+    k_factor: Numeric | None = None  # on K, of primary and of residual stress
 
     def point(self, body: CrackedBody, unit_k: NumberArray) -> AssessmentPoint:
         """Lr and rho are zero without a diagram."""
         primary, secondary = body.split(self.loads, unit_k)
         has_secondary = np.ndim(secondary) > 0
+        if self.k_factor is not None:
+            primary = self.k_factor * primary
+            secondary = self.k_factor * secondary if has_secondary else 0.0
         if has_secondary and not self.compressive_residual:
             secondary = larger(secondary, 0)
         lr: Numeric = 0.0

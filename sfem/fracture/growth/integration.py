@@ -2,11 +2,11 @@
 
 The state (ln a, ln c, depth, N) advances by classical Runge-Kutta steps in s, a measure of the
 change of shape, so the cost does not depend on the number of cycles. The steps are equal, but for
-shorter ones where the crack speeds up sharply.
+shorter ones where the crack speeds up sharply, or its rate has a knee or a jump.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Protocol
 
@@ -16,7 +16,7 @@ from sfem.arrays import BoolArray, FloatArray, IntArray
 from sfem.complex_step import real
 from sfem.errors import ComputationError
 from sfem.fracture.bodies.flawed_wall import FlawedWall
-from sfem.fracture.growth.laws import Law
+from sfem.fracture.growth.laws.law import Law, TipK
 from sfem.fracture.growth.paths import (
     CYCLES,
     DEPTH,
@@ -36,6 +36,11 @@ _STEP = 0.6
 _STEP_AT_THRESHOLD = 0.1  # the rate jumps where a block starts to count
 _CHANGE_OF_PACE = 0.4  # in half a step
 _GREATEST_CUT = 10.0  # of a step
+# How far ln(dN/ds) may bend within a step, times the step's part in the life. The error of the
+# life is at most a third of that across a jump, and a twelfth across a knee.
+_BEND_AT_JUMP = 0.008
+_BEND_AT_KNEE = 0.02
+_SHORTEST_STEP = 0.002
 _ARRIVED = 2e-3
 _MOST_STEPS = 2000
 _GROWING = -1  # in place of an End
@@ -44,8 +49,8 @@ _GROWING = -1  # in place of an End
 class Driver(Protocol):
     """What growth asks of the mechanics."""
 
-    def tip_k(self, bodies: FlawedWall) -> FloatArray:
-        """K per unit load [load, tip, body]."""
+    def tip_k(self, bodies: FlawedWall, samples: IntArray) -> TipK:
+        """K at the tips of the body of each of these samples."""
 
     def margin(self, bodies: FlawedWall, samples: IntArray) -> FloatArray:
         """Zero or less where the peak load fails the body of each of these samples."""
@@ -60,9 +65,14 @@ class _Cracks:
     slope: FloatArray  # d state / ds; zero where nothing grows
     near_threshold: BoolArray
     margin: FloatArray
+    longest_step: FloatArray  # infinite, unless a step has just been too long
 
     def only(self, kept: BoolArray) -> "_Cracks":
         return _Cracks(**{name: array[..., kept] for name, array in vars(self).items()})
+
+    def beside(self, others: "_Cracks") -> "_Cracks":
+        pairs = zip(vars(self).values(), vars(others).values(), strict=True)
+        return _Cracks(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
 
 @dataclass
@@ -111,7 +121,7 @@ class _Stage:
                 return
             to_arrival = np.where(closing > 0, clearance / np.maximum(closing, 1e-12), np.inf)
             usual = np.where(cracks.near_threshold, _STEP_AT_THRESHOLD, _STEP)
-            size = np.minimum(to_arrival.min(axis=0), usual)
+            size = np.min([*to_arrival, usual, cracks.longest_step], axis=0)
             cracks = self._advance(cracks.only(growing), size[growing], progress.steps)
         raise ComputationError(f"crack growth did not end in {_MOST_STEPS} steps.")
 
@@ -122,7 +132,8 @@ class _Stage:
     def _cracks(self, samples: IntArray, state: FloatArray) -> _Cracks:
         bodies = self._meshable(samples, state)
         slope, near_threshold = self._slope(bodies, samples)
-        return _Cracks(samples, state, slope, near_threshold, self.driver.margin(bodies, samples))
+        margin = self.driver.margin(bodies, samples)
+        return _Cracks(samples, state, slope, near_threshold, margin, np.full(len(samples), np.inf))
 
     def _slope(self, bodies: FlawedWall, samples: IntArray) -> tuple[FloatArray, BoolArray]:
         """d state / ds, and where the threshold holds back a part of the growth.
@@ -131,7 +142,7 @@ class _Stage:
         are equally accurate.
         """
         flaw = bodies.flaw
-        rates = self.law.rates(self.driver.tip_k(bodies), self.spectrum, samples)
+        rates = self.law.rates(self.driver.tip_k(bodies, samples), self.spectrum, samples)
         moves = np.array([[tip.da, tip.dc, tip.ddepth] for tip in flaw.tips])
         per_cycle = np.ones((4, len(samples)))
         per_cycle[[LOG_A, LOG_C, DEPTH]] = moves.T @ rates.advance
@@ -152,19 +163,45 @@ class _Stage:
         return np.where(slope[CYCLES] > 0, slope, cracks.slope)
 
     def _advance(self, cracks: _Cracks, size: FloatArray, steps: list[Step]) -> _Cracks:
-        """One Runge-Kutta step, cut short where it ends in fracture or passes a face."""
-        samples = cracks.samples
+        """One Runge-Kutta step. Where that proves too long, the crack waits for a shorter one."""
         slope = self._trial_slope(cracks, size / 2 * cracks.slope)
         share = _share_of_step(cracks, size, slope)
         if (is_cut := share < 1).any():
             size = share * size
             halfway = (size / 2 * cracks.slope)[:, is_cut]
             slope[:, is_cut] = self._trial_slope(cracks.only(is_cut), halfway)
-        total = cracks.slope + 2 * slope
-        for reach, weight in ((0.5, 2), (1.0, 1)):
-            slope = self._trial_slope(cracks, reach * size * slope)
-            total += weight * slope
-        new = self._cracks(samples, cracks.state + size / 6 * total)
+        middle = self._trial_slope(cracks, size / 2 * slope)
+        last = self._trial_slope(cracks, size * middle)
+        change = size / 6 * (cracks.slope + 2 * slope + 2 * middle + last)
+        is_rough = _bend(cracks, size, middle, last) > self._allowed_bend(cracks)
+        is_rough &= size > _SHORTEST_STEP
+        if not is_rough.any():
+            return self._moved(cracks, size, change, last, steps)
+        waiting = replace(cracks, longest_step=size / 3).only(is_rough)
+        if is_rough.all():
+            return waiting
+        taken = ~is_rough
+        moved = self._moved(
+            cracks.only(taken), size[taken], change[:, taken], last[:, taken], steps
+        )
+        return moved.beside(waiting)
+
+    def _allowed_bend(self, cracks: _Cracks) -> FloatArray:
+        without_jump = _BEND_AT_KNEE if self.law.has_knees else np.inf
+        return np.where(cracks.near_threshold | self.law.has_jumps, _BEND_AT_JUMP, without_jump)
+
+    def _moved(
+        self,
+        cracks: _Cracks,
+        size: FloatArray,
+        change: FloatArray,
+        slope: FloatArray,
+        steps: list[Step],
+    ) -> _Cracks:
+        """After a step that ends at this slope, cut short where it breaks or passes a face."""
+        samples = cracks.samples
+        new = self._cracks(samples, cracks.state + change)
+        new = replace(new, longest_step=2 * cracks.longest_step)
         last_slope = np.where(new.slope[CYCLES] > 0, new.slope, slope)
         ends = np.array([cracks.state, size * cracks.slope, new.state, size * last_slope])
         steps.append(Step(self.index, samples, ends))
@@ -219,6 +256,13 @@ def _share_of_step(cracks: _Cracks, size: FloatArray, halfway: FloatArray) -> Fl
     cycles = size * cracks.slope[CYCLES]
     part = cycles / (cracks.state[CYCLES] + cycles)
     return 1 / np.clip(change * part**0.25 / _CHANGE_OF_PACE, 1, _GREATEST_CUT)
+
+
+def _bend(cracks: _Cracks, size: FloatArray, middle: FloatArray, last: FloatArray) -> FloatArray:
+    """The second difference of ln(dN/ds) over a step, times about its part in the whole life."""
+    first = cracks.slope[CYCLES]
+    bend = np.abs(np.log(first / middle[CYCLES] * last[CYCLES] / middle[CYCLES]))
+    return np.asarray(bend * size * first / (cracks.state[CYCLES] + _STEP * first))
 
 
 def _ends(cracks: _Cracks, arrived: BoolArray) -> IntArray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sfem.report.figures import cracked_wall, growth, tolerable
+from sfem.report.figures import cracked_wall, growth, growth_data, tolerable
 from sfem.report.figures.canvas import (
     BLUE,
     GREEN,
@@ -14,6 +14,7 @@ from sfem.report.figures.canvas import (
     numbers,
     panels,
 )
+from sfem.report.figures.lives import Clock
 from sfem.report.glossary import K
 from sfem.serialise import JsonObject
 
@@ -70,5 +71,6 @@ def pictures(shown: Shown) -> Iterator[Picture]:
         yield _diagram(results)
     if "path" in results and len(results["path"]["cycles"]) > 1:
         if "c" in body.flaw.sizes:
-            yield growth.fronts(body, results["path"])
-        yield growth.sizes(body, results["path"], results.get("size_band"))
+            yield growth.fronts(body, results["path"], Clock.of(results))
+        yield growth.sizes(body, results)
+    yield from growth_data.pictures(results)

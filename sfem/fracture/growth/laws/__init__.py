@@ -1,0 +1,1 @@
+"""Growth laws: one module each, behind `law.Law`. All but that one load Numba."""
