@@ -69,7 +69,7 @@ def test_the_quick_starter_decks(name, tmp_path):
 
 
 def test_growth_under_a_counted_history(tmp_path):
-    """rainflow. The history is one cycle of 100 MPa, over and over."""
+    """Numba. The history is one cycle of 100 MPa, over and over."""
     (tmp_path / "history.csv").write_text("stress\n" + "0\n100\n" * 50 + "0\n")
     law = {"units": "mm", "c": 5.21e-13, "m": 3}
     counted = only_case(changed(PLATE, growth=law | {"history": str(tmp_path / "history.csv")}))

@@ -18,6 +18,7 @@ from tests.decks import EXAMPLES
 from tests.reference import ROOT, fenced_blocks
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CRACK_PAGES = ["crack", "pipes", "toughness", "growth", "growth-laws", "spectra", "updating"]
 NUMBER = r"-?\d+\.?\d*(?:e-?\d+)?"
 
 
@@ -36,7 +37,7 @@ def without_tables(keys):
 @pytest.mark.parametrize("analysis", REGISTRY)
 def test_the_deck_reference_lists_exactly_the_schemas_keys(analysis):
     keys = keys_of(analysis_named(analysis).schema)
-    own = ["crack", "pipes", "growth"] if analysis == "crack" else [analysis.replace("_", "-")]
+    own = CRACK_PAGES if analysis == "crack" else [analysis.replace("_", "-")]
     shared = "reliability" if "reliability" in keys else "tables"
     expected = without_tables(keys + keys_of(Reference, "reference."))
     for_any_table = documented_keys("tables") & expected  # such as the sheet of a table of flaws

@@ -53,15 +53,15 @@ class UpdatedPf:
         at = int(np.searchsorted(curve.cycles, cycles))
         annual = None if curve.annual is None else float(curve.annual[at])
         updated = cls(float(curve.pf[at]), float(curve.pf_error[at]), curve.beta[at], annual)
-        if updated.pf_error > _ROUGH * updated.pf > _ROUGH * LOWEST_PF:
+        if updated.pf == 0:
+            warnings.append(
+                "No sampled crack agrees with what has been learnt and also fails. The updated pf "
+                "is zero, or too small for the samples to measure."
+            )
+        elif updated.pf_error > _ROUGH * updated.pf:
             warnings.append(
                 "Too few sampled cracks agree with what has been learnt, and fail, for the "
                 "updated pf to be accurate. Draw more samples."
-            )
-        elif updated.pf <= LOWEST_PF:
-            warnings.append(
-                "Hardly any sampled crack agrees with what has been learnt, and fails. The updated "
-                "pf is too small for these samples to measure."
             )
         return updated
 

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from sfem.report.document import Section
 from sfem.report.formatting import as_known, roughly
 
-_TOO_SMALL = 1e-8  # for the samples of an update
-
 
 def span(cycles: float, results: Section) -> str:
     """In years if the results have a rate."""
@@ -39,6 +37,6 @@ def over_time(results: Section) -> Iterator[str]:
 
 
 def _updated(update: Section) -> str:
-    if update["pf"] <= _TOO_SMALL:
+    if update["pf"] == 0:
         return "too small to measure"
     return as_known(update["pf"], update["pf_error"])

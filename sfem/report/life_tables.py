@@ -1,9 +1,11 @@
 """The tables of an assessment's data, of pf year by year, and of what has been learnt."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from sfem.probability.lives import LOWEST_PF
 from sfem.report.document import Section
-from sfem.report.formatting import rounded
+from sfem.report.formatting import roughly, rounded
 from sfem.report.glossary import CONVERSION, GROWTH_LAW, UNITS_AS_SHOWN, UPDATE, Term
 from sfem.report.table import Table
 
@@ -54,10 +56,17 @@ def _rounded(value: object) -> object:
     return rounded(value) if isinstance(value, float) else value
 
 
-def _whole_years(curve: Section) -> dict[int, list[float | None]]:
+def _probability(value: float | None) -> str:
+    """The lives are not sampled for smaller ones."""
+    return (
+        f"< {roughly(LOWEST_PF)}" if value is not None and value < LOWEST_PF else roughly(value, 2)
+    )
+
+
+def _whole_years(curve: Section) -> dict[int, list[str]]:
     """pf and the annual pf, by the year."""
     return {
-        round(years): [rounded(curve[key][at], 2) for key in ("pf", "annual")]
+        round(years): [_probability(curve[key][at]) for key in ("pf", "annual")]
         for at, years in enumerate(curve.get("years", ()))
         if years >= 0.5 and abs(years - round(years)) < 1e-11 * years
     }
@@ -73,7 +82,7 @@ def _yearly_table(results: Section) -> Table:
         [year, *before[year], *(after.get(year, [None] * 2) if after else ())] for year in years
     ]
     headers = ["year", "pf", "annual pf", *(["updated pf", "updated annual pf"] if after else [])]
-    return Table.of("Year by year", headers, rows)
+    return replace(Table.of("Year by year", headers, rows), numeric=[True] * len(headers))
 
 
 def _measurements_table(results: Section) -> Table:

@@ -6,7 +6,8 @@ from scipy import integrate, stats
 
 import sfem
 from sfem.fracture.growth.integration import grow
-from sfem.fracture.growth.laws import ParisLaw
+from sfem.fracture.growth.laws.law import TipK
+from sfem.fracture.growth.laws.paris import ParisLaw
 from sfem.fracture.growth.spectra import Spectrum
 from sfem.fracture.handbook import newman_raju
 from tests.bodies import model_of, plate
@@ -35,15 +36,15 @@ SURFACE = changed(
 class Through:
     """K = sqrt(pi a) at every tip, and fracture at a = 10."""
 
-    def tip_k(self, bodies):
-        return np.sqrt(np.pi * bodies.flaw.a) * np.ones((1, 3, 1))
+    def tip_k(self, bodies, samples):
+        return TipK(np.sqrt(np.pi * bodies.flaw.a) * np.ones((1, 3, 1)), np.zeros((3, 1)))
 
     def margin(self, bodies, samples):
         return 10 - bodies.flaw.a
 
 
 def test_the_integrator_against_the_closed_form():
-    law = ParisLaw(np.array([[5.21e-13], [3], [0]]))
+    law = ParisLaw(np.array([[5.21e-13], [3]]), threshold=np.zeros(1), factor=np.ones(1))
     spectrum = Spectrum(np.array([[[100.0]]]), np.ones(1))
     paths = grow(plate("buried", 1.0, 1.0, 5e3, 1e4, 1e4, 1e4), law, spectrum, Through())
     assert paths.life == pytest.approx(471_388, rel=1e-5)

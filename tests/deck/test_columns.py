@@ -10,7 +10,8 @@ import pytest
 
 from sfem import InputError
 from sfem.analyses import data
-from sfem.analyses.crack.spectrum import history_notes, spectrum
+from sfem.analyses.crack.spectrum import spectrum
+from sfem.analyses.crack.spectrum_notes import history_notes
 from sfem.analyses.data import DataDeck, LifeColumns
 from sfem.analyses.loading import load
 from sfem.formats.tables import read_table

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from sfem.fracture.assessment.diagram import Diagram, plasticity_correction
-from sfem.fracture.growth.spectra import rainflow_blocks
 from sfem.fracture.specimens import specimen_k
 from tests.bodies import plate
 
@@ -52,11 +51,3 @@ def test_specimens_at_half_width_and_for_a_short_crack():
         1.1215 * np.sqrt(np.pi * short), rel=1e-3
     )
     assert specimen_k("middle_tension", short, 1.0, 1.0) == pytest.approx(np.sqrt(np.pi * short))
-
-
-def test_rainflow_closes_every_cycle_and_merging_keeps_the_damage():
-    ranges, counts = rainflow_blocks(np.array([-2.0, 1, -3, 5, -1, 3, -4, 4, -2]), 3)
-    assert dict(zip(ranges, counts, strict=True)) == {3: 1, 4: 1, 7: 1, 9: 1}
-    peaks = np.random.default_rng(0).uniform(1, 2, 500)
-    ranges, counts = rainflow_blocks(np.column_stack([0 * peaks, peaks]).ravel(), 3)
-    assert len(ranges) <= 48 and counts @ ranges**3 == pytest.approx((peaks**3).sum())

@@ -6,10 +6,13 @@ from scipy import stats
 
 import sfem
 from sfem.analyses.analysis import Outcome
+from sfem.analyses.inspections import add_inspections
 from sfem.analyses.lives import assess, describe_lives
 from sfem.analyses.loading import load
-from sfem.probability.life_model import LifeBatch, LifeModel
+from sfem.analyses.service import Service
+from sfem.probability.life_model import Inspections, LifeBatch, LifeModel
 from sfem.probability.limit_state import LimitState
+from sfem.probability.lives import Target
 from sfem.report.sentences import answer
 from sfem.serialise import merged
 
@@ -81,6 +84,9 @@ class Threshold(LimitState):
         return self.values(x[:, None]), None
 
 
+SERVICE = Service("variables.k")
+
+
 @pytest.fixture
 def deck():
     """Any deck with random inputs will do, with `k` for its cycles."""
@@ -92,7 +98,9 @@ def deck():
 
 def test_the_results_of_lives_with_planned_inspections(deck):
     outcome = Outcome()
-    describe_lives(LognormalLives(), deck, "variables.k", 10_000, outcome, inspected_at=[])
+    inspections = Inspections((), deck.means["variables.k"], Target(5.0))
+    sample = describe_lives(LognormalLives(), deck, SERVICE, 10_000, outcome, inspections)
+    add_inspections(sample, inspections, deck, SERVICE, outcome)
     results = merged(outcome.parts)
     assert results["cycles_at_target"] == pytest.approx(np.exp(-5), rel=0.02)
     inspection = results["inspection"]
@@ -100,6 +108,7 @@ def test_the_results_of_lives_with_planned_inspections(deck):
         "cycles",
         "planned",
         "holds_until",
+        "next_cycles",
         "pf_curve",
         "pf",
         "pf_error",
@@ -115,6 +124,6 @@ def test_the_results_of_lives_with_planned_inspections(deck):
 @pytest.mark.parametrize(("beta", "agrees"), [(4.5, True), (4.7, False)])
 def test_pf_is_held_against_the_lives(deck, beta, agrees):
     outcome = Outcome()
-    describe_lives(LognormalLives(), deck, "variables.k", 10_000, outcome)
-    assess(Threshold(beta), deck, "variables.k", outcome)
+    describe_lives(LognormalLives(), deck, SERVICE, 10_000, outcome)
+    assess(Threshold(beta), deck, SERVICE, outcome)
     assert any("disagrees" in text for text in outcome.warnings) != agrees

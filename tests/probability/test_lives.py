@@ -5,7 +5,7 @@ from scipy.special import ndtr
 from sfem.probability import Normal
 from sfem.probability.life_model import Inspections, LifeBatch, LifeModel
 from sfem.probability.life_sampling import Interest, weighted_lives
-from sfem.probability.lives import Lives
+from sfem.probability.lives import Lives, Target
 from sfem.probability.nataf import RandomInputs
 from tests.probability.stand_ins import ROOT_M, Crack, CrackLives, random_crack
 
@@ -58,7 +58,7 @@ def test_pf_after_inspections_of_random_cracks(seed):
 
 
 def test_a_plan_holds_a_pf_of_one_in_ten_million():
-    inspections = Inspections((), horizon=1e7, target_beta=5.2)
+    inspections = Inspections((), horizon=1e7, target=Target(5.2))
     sample = sampled(GROWING, cycles=1e7, target_pf=ndtr(-5.2), inspections=inspections)
     planned, held = sample.plan(inspections)
     assert len(planned) >= 2 and held >= 1e7

@@ -22,7 +22,7 @@ from sfem.fracture.growth.laws.law import Law
 from sfem.fracture.growth.presets import PRESETS, SHALLOW
 
 _ROOM_TEMPERATURE = 20.0  # °C
-_TYPICAL_EXPONENT = 4.0  # of a law that has several
+_TYPICAL_EXPONENT = 5.0  # of a law that has several
 _DEVIATIONS = {"mean": 0.0, "upper": 2.0}
 _MUST_BE_POSITIVE = ("c", "m", "c2", "m2", "rate_factor", "cycles_per_year", "duration")
 

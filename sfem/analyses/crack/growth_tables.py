@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from sfem.analyses.crack.law_tables import LawKeys
 from sfem.analyses.crack.load_tables import Force, Moment, Pressure
@@ -90,6 +90,9 @@ def _as_date(value: object) -> object:
         raise InputError(f"= {str(value)[:30]} must be a date, such as 2025-06-30.") from None
 
 
+_Date = Annotated[datetime.date, BeforeValidator(_as_date), WithJsonSchema({"format": "date"})]
+
+
 class Growth(Ranges, LawKeys):
     """[growth]. The law's inputs come before the ranges, which fixes the samples of a seed."""
 
@@ -108,7 +111,7 @@ class Growth(Ranges, LawKeys):
     years: _Years | None = None
     cycles_per_year: q.Positive | None = None
     duration: _Years | None = None
-    start: Annotated[datetime.date, BeforeValidator(_as_date)] | None = None
+    start: _Date | None = None
 
     @model_validator(mode="after")
     def _has_one_spectrum(self) -> "Growth":

@@ -33,6 +33,7 @@ class Blocks:
     ranges: list[list[str | float]]  # [load][block]: each a number, or the key of an input
     counts: FloatArray  # [block]
     means: FloatArray | None = None  # [block], as a file gives them
+    spreads: FloatArray | None = None  # [block], of those that stand for unequal cycles
 
     @property
     def mean_source(self) -> MeanSource | None:
@@ -61,7 +62,8 @@ class Blocks:
             else:
                 once = np.log(weibull.in_cycles) ** (1 / shape)
                 scale = scale * real(values["growth.weibull.largest"]) / once
-        return Spectrum(ranges, self.counts, self._means(ranges, values), np.atleast_1d(scale))
+        means = self._means(ranges, values)
+        return Spectrum(ranges, self.counts, means, np.atleast_1d(scale), self.spreads)
 
     def _means(self, ranges: FloatArray, values: Values) -> FloatArray | None:
         if self.mean_source == "ratio":
@@ -112,7 +114,9 @@ def _of_one_load(deck: CrackDeck) -> Blocks:
     else:
         cycles = _weibull_blocks(deck.means[_SHAPE], exponent)
     loads = [CYCLED[growth.history_as]]
-    return Blocks(deck, loads, [cycles.ranges.tolist()], cycles.counts, cycles.means)
+    return Blocks(
+        deck, loads, [cycles.ranges.tolist()], cycles.counts, cycles.means, cycles.spreads
+    )
 
 
 @lru_cache(maxsize=64)

@@ -29,8 +29,8 @@ _NO_STRESS = re.compile(r"strain|force|moment|displacement|accel|pressure|temp|�
 _PRESSURE = re.compile(r"(internal|line|gauge|operating)?pressure|p|druck|压力")
 _SPECTRUM = (
     "looks like a spectrum of ranges or counts, not a history of stresses in their order. Give "
-    "it as growth.spectrum, with the columns 'range' and 'count'. If it is a history, name its "
-    "column with growth.column."
+    "it as growth.spectrum, with the columns 'range' and 'count'. Or list its rows under "
+    "[[growth.blocks]]. If it is a history, name its column with growth.column."
 )
 
 

@@ -38,7 +38,7 @@ _CHANGE_OF_PACE = 0.4  # in half a step
 _GREATEST_CUT = 10.0  # of a step
 # How far ln(dN/ds) may bend within a step, times the step's part in the life. The error of the
 # life is at most a third of that across a jump, and a twelfth across a knee.
-_BEND_AT_JUMP = 0.008
+_BEND_AT_JUMP = 0.006
 _BEND_AT_KNEE = 0.02
 _SHORTEST_STEP = 0.002
 _ARRIVED = 2e-3
@@ -187,7 +187,8 @@ class _Stage:
         return moved.beside(waiting)
 
     def _allowed_bend(self, cracks: _Cracks) -> FloatArray:
-        without_jump = _BEND_AT_KNEE if self.law.has_knees else np.inf
+        cuts_blocks = (self.spectrum.spreads is not None) & (self.law.threshold[cracks.samples] > 0)
+        without_jump = np.where(cuts_blocks | self.law.has_knees, _BEND_AT_KNEE, np.inf)
         return np.where(cracks.near_threshold | self.law.has_jumps, _BEND_AT_JUMP, without_jump)
 
     def _moved(
@@ -262,7 +263,8 @@ def _bend(cracks: _Cracks, size: FloatArray, middle: FloatArray, last: FloatArra
     """The second difference of ln(dN/ds) over a step, times about its part in the whole life."""
     first = cracks.slope[CYCLES]
     bend = np.abs(np.log(first / middle[CYCLES] * last[CYCLES] / middle[CYCLES]))
-    return np.asarray(bend * size * first / (cracks.state[CYCLES] + _STEP * first))
+    life = cracks.state[CYCLES] + size * middle[CYCLES] + _STEP * last[CYCLES]
+    return np.asarray(bend * size * middle[CYCLES] / life)
 
 
 def _ends(cracks: _Cracks, arrived: BoolArray) -> IntArray:

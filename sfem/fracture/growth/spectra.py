@@ -25,6 +25,7 @@ class Spectrum:
     counts: FloatArray  # [block]: the cycles in one pass
     means: FloatArray | None = None  # as the ranges; only for a law that feels them
     scale: FloatArray = field(default_factory=lambda: np.ones(1))  # [sample or 1], on both
+    spreads: FloatArray | None = None  # [block], as those of `Cycles`
 
     def scale_of(self, samples: IntArray) -> FloatArray:
         """[sample or 1]"""
@@ -33,11 +34,16 @@ class Spectrum:
 
 @dataclass(frozen=True)
 class Cycles:
-    """Kinds of cycle of one load. Each array is [kind]."""
+    """Kinds of cycle of one load. Each array is [kind].
+
+    A kind that stands for many unequal cycles is spread evenly about its range, by the share of
+    it in `spreads`. A threshold then cuts through the kind as it would through those cycles.
+    """
 
     ranges: FloatArray
     counts: FloatArray
     means: FloatArray | None = None
+    spreads: FloatArray | None = None
 
     def condensed(self) -> "Cycles":
         """With equal cycles as one kind; and among very many, those within 0.2 % in range."""
@@ -96,10 +102,15 @@ class Cycles:
             means = None if self.means is None else self.means[order]
             return Cycles(self.ranges[order], self.counts[order], means)
         ranges = self.ranges.max() * (of_class[used] / counts[used]) ** (1 / exponent)
-        if self.means is None:
-            return Cycles(ranges, counts[used])
-        means = np.bincount(classes, damage * self.means)[used] / of_class[used]
-        return Cycles(ranges, counts[used], means)
+
+        def mean_of(values: FloatArray) -> FloatArray:
+            return np.asarray(np.bincount(classes, damage * values)[used] / of_class[used])
+
+        variance = mean_of(self.ranges**2) / mean_of(self.ranges) ** 2 - 1
+        # None reaches past the largest range, which alone decides whether a crack grows at all.
+        spreads = np.minimum(np.sqrt(3 * np.maximum(variance, 0)), ranges.max() / ranges - 1)
+        means = None if self.means is None else mean_of(self.means)
+        return Cycles(ranges, counts[used], means, spreads)
 
 
 def _equal_parts(weights: FloatArray, count: int) -> IntArray:

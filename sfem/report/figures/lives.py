@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from scipy.special import ndtr, ndtri
 
 from sfem.arrays import FloatArray
+from sfem.probability.lives import LOWEST_PF
 from sfem.report.document import Section
 from sfem.report.figures.canvas import (
     BLUE,
@@ -21,6 +22,8 @@ from sfem.report.figures.canvas import (
     numbers,
     panels,
 )
+
+_LEAST_SHOWN = LOWEST_PF / 10
 
 
 @dataclass(frozen=True)
@@ -53,15 +56,20 @@ def pictures(shown: Shown) -> Iterator[Picture]:
     updates = list(_updates(shown.results))
     with np.errstate(all="ignore"):  # beta is infinite where no sample has failed
         bounds = (-ndtri(numbers(curve["pf_high"])), -ndtri(numbers(curve["pf_low"])))
-    right.fill_between(clock(curve["cycles"]), *bounds, color=BLUE, alpha=0.2, lw=0)
+    right.fill_between(_sampled_times(curve, clock), *bounds, color=BLUE, alpha=0.2, lw=0)
     first = (curve, "before any update" if updates else "with 95 % interval", BLUE)
     for drawn, name, colour in (first, *updates):
-        right.plot(clock(drawn["cycles"]), numbers(drawn["beta"]), color=colour, label=name)
+        right.plot(_sampled_times(drawn, clock), numbers(drawn["beta"]), color=colour, label=name)
     _draw_marks(right, shown.results, shown.deck.reliability.wanted_beta)
     labelled(right, clock.name, "reliability index β", log="x")
     yield Picture("lives", f"The distribution of life, and β against {clock.name}.", figure)
     if "annual" in curve:
         yield _annual(shown, [(curve, "before any update" if updates else None, BLUE), *updates])
+
+
+def _sampled_times(curve: Section, clock: Clock) -> FloatArray:
+    """NaN, which is not drawn, where pf is too small for the samples."""
+    return np.where(numbers(curve["pf"]) > _LEAST_SHOWN, clock(curve["cycles"]), np.nan)
 
 
 def _updates(results: Section) -> Iterator[tuple[Section, str, str]]:
@@ -95,7 +103,10 @@ def _annual(shown: Shown, curves: list[tuple[Section, str | None, str]]) -> Pict
         for axes, key in ((left, "pf"), (right, "annual")):
             values = numbers(curve[key])[within]
             axes.plot(
-                years[within], np.where(values > 1e-9, values, np.nan), color=colour, label=name
+                years[within],
+                np.where(values > _LEAST_SHOWN, values, np.nan),
+                color=colour,
+                label=name,
             )
     table = shown.deck.reliability
     _draw_marks(

@@ -9,6 +9,7 @@ from sfem.arrays import FloatArray, IntArray
 from sfem.compiled import kernel
 
 _HIGHEST_RATIO = 1 - 1e-9
+_SHARP = 1e-3  # a spread
 
 
 @kernel
@@ -56,20 +57,28 @@ def mean_rates(
     felt: FloatArray,
     thresholds: FloatArray,
     shares: FloatArray,
+    spreads: FloatArray,
     rates: FloatArray,
 ) -> None:
-    """Fill `rates` [crack, (above the threshold, below it), tip] with sums over the blocks.
+    """Fill `rates` [crack, (advance, withheld), tip] with sums over the blocks.
 
     `curve` is da/dN [crack, tip, block] at the `felt` ranges, and `shares` [block] add up to one.
+    A block with a spread passes the threshold by degrees. One without is withheld until it does.
     """
     for crack, threshold in enumerate(thresholds):
         for tip in range(curve.shape[1]):
-            above = 0.0
-            below = 0.0
-            for block, share in enumerate(shares):
-                if felt[crack, tip, block] > max(threshold, 0.0):
-                    above += share * curve[crack, tip, block]
-                elif felt[crack, tip, block] > 0:
-                    below += share * curve[crack, tip, block]
-            rates[crack, 0, tip] = above
-            rates[crack, 1, tip] = below
+            advance = 0.0
+            withheld = 0.0
+            for block, spread in enumerate(spreads):
+                k = felt[crack, tip, block]
+                if k <= 0:
+                    continue
+                rate = shares[block] * curve[crack, tip, block]
+                if k * (1 - spread) > threshold:
+                    advance += rate
+                elif k * (1 + spread) > threshold:
+                    advance += rate * (k * (1 + spread) - threshold) / (2 * k * spread)
+                elif spread < _SHARP:
+                    withheld += rate
+            rates[crack, 0, tip] = advance
+            rates[crack, 1, tip] = withheld

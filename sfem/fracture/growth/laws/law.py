@@ -50,7 +50,7 @@ class Rates:
     """The mean advance in mm a cycle, as arrays [tip, crack]."""
 
     advance: FloatArray
-    withheld: FloatArray  # what the cycles below the threshold would add without it
+    withheld: FloatArray  # what would set in all at once, if its cycles passed the threshold
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,7 @@ class Law(ABC):
 
         rates = np.empty((len(samples), 2, len(k.steady)))  # advance and withheld
         shares = spectrum.counts / spectrum.counts.sum()
+        spreads = np.zeros(len(shares)) if spectrum.spreads is None else spectrum.spreads
         size = max(1, _PIECE // (len(k.steady) * len(shares)))
 
         def fill(start: int, stop: int) -> None:
@@ -112,7 +113,7 @@ class Law(ABC):
                 cycles = TipCycles.of(of_piece, spectrum, samples[piece])
                 thresholds = self.threshold[cycles.samples]
                 felt = self.felt_ranges(cycles)
-                mean_rates(self.curve(cycles), felt, thresholds, shares, rates[piece])
+                mean_rates(self.curve(cycles), felt, thresholds, shares, spreads, rates[piece])
 
         if len(samples) < _FEWEST_FOR_THREADS:
             fill(0, len(samples))
