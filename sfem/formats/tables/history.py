@@ -117,7 +117,7 @@ def _unnamed(name: str, candidates: list[Grid], decimal: Mark | None, is_pressur
 
 
 def _has_one_number_a_row(grid: Grid) -> bool:
-    return all(len(filled(cells)) == 1 for _, cells in bare.numeric_rows(grid))
+    return {len(filled(cells)) for _, cells in bare.numeric_rows(grid)} == {1}
 
 
 def _refuse_unknown_headers(grid: Grid) -> None:
