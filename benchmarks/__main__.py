@@ -8,7 +8,7 @@ import sys
 NAMES = (
     *("assembly", "solve", "sweeps", "startup", "reliability", "joints", "life_data", "flaws"),
     *("commands", "solid", "scaling", "whole_job", "k_range", "generated", "installation"),
-    *("pipes", "pipe_range", "wide_plates"),
+    *("pipes", "pipe_range", "wide_plates", "spectra", "virkler"),
 )
 
 

@@ -37,6 +37,7 @@ class Run:
     megabytes: float
     document: Any
     said: str
+    cpu_seconds: float
 
 
 def command(deck: Path, *settings: str, **environment: str) -> Run:
@@ -54,7 +55,9 @@ def command(deck: Path, *settings: str, **environment: str) -> Run:
         errors.seek(0)
         if status:
             raise RuntimeError(errors.read().decode())
-        return Run(elapsed, usage.ru_maxrss / 1024, json.load(out), errors.read().decode())
+        said = errors.read().decode()
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Run(elapsed, usage.ru_maxrss / 1024, json.load(out), said, cpu_seconds)
 
 
 def report(what: str, value: float, target: str = "", detail: str = "") -> None:

@@ -10,6 +10,7 @@ the generator, delete `decks.jsonl` and rebuild the decks.
 
 `generator` draws decks, and `tuning` brings each to its intended pf. `reference` turns a deck into
 probabilities, by way of `inputs`, `k_table`, `assessment`, `growth` and `sampler`. `catalogue`
-stores the outcome. `pipes` draws the decks of pipes, and gives their references. Only `solves`,
-which gives K, imports the product.
+stores the outcome. `pipes` draws the decks of pipes, and gives their references. `assessments`
+does so for decks with the other `laws`, years and findings. Only `solves`, which gives K, imports
+the product.
 """

@@ -5,7 +5,6 @@ Times are CPU times of the whole command, over that of Table 1, which is run aga
 
 import argparse
 import json
-import resource
 import tempfile
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -16,10 +15,17 @@ from benchmarks.generated import catalogue
 from benchmarks.generated.catalogue import Entry
 from benchmarks.generated.comparison import is_close, is_gross, ratios
 from benchmarks.generated.reference import EARLY
-from benchmarks.harness import TABLE_1, Run, command, report
+from benchmarks.harness import TABLE_1, command, report
 
 _DECKS_BETWEEN_YARDSTICKS = 20
-_QUANTITIES = {"pf": ["pf"], "pf over time": list(EARLY), "pf after inspections": ["inspected"]}
+_QUANTITIES = {
+    "pf": ["pf"],
+    "pf over time": list(EARLY),
+    "pf after inspections": ["inspected"],
+    "annual pf": ["annual"],
+    "pf after measurements": ["measured"],
+    "pf after a proof test": ["after_proof_test"],
+}
 
 
 @dataclass(frozen=True)
@@ -42,24 +48,16 @@ class Record:
         return f"seed {self.seed:3}: {cost}; over the reference: {found}{mark}"
 
 
-def _timed(deck: Path) -> tuple[Run, float]:
-    """The run of a deck, and its CPU seconds."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    run = command(deck)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return run, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-
 def _record(entry: Entry, folder: Path, yardstick: float) -> Record:
     deck = folder / f"seed-{entry.seed}.toml"
     deck.write_text(entry.as_toml())
     grows = "growth" in entry.deck
     try:
-        run, seconds = _timed(deck)
+        run = command(deck)
     except RuntimeError as error:
         return Record(entry.seed, grows, {}, error=str(error).strip())
     found = ratios(entry, run.document["cases"][0])
-    return Record(entry.seed, grows, found, seconds / yardstick, run.megabytes)
+    return Record(entry.seed, grows, found, run.cpu_seconds / yardstick, run.megabytes)
 
 
 def _records(entries: list[Entry], folder: Path) -> Iterator[Record]:
@@ -68,7 +66,7 @@ def _records(entries: list[Entry], folder: Path) -> Iterator[Record]:
         if index == 0:
             command(TABLE_1)  # which compiles the kernels
         if index % _DECKS_BETWEEN_YARDSTICKS == 0:
-            yardsticks.append(_timed(TABLE_1)[1])
+            yardsticks.append(command(TABLE_1).cpu_seconds)
             print(f"Table 1: {yardsticks[-1]:.2f} s", flush=True)
         yield _record(entry, folder, median(yardsticks[-3:]))
 

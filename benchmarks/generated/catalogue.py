@@ -9,7 +9,8 @@ from benchmarks.generated.inputs import Deck
 from benchmarks.generated.sampler import Estimate
 
 FILE = Path(__file__).with_name("decks.jsonl")
-PIPES = range(200, 230)  # their seeds; all others give plates
+PIPES = range(200, 230)  # their seeds; those below give plates
+ASSESSMENTS = range(300, 330)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,11 @@ GROSS = 1.5  # a factor on it, either way
 def _answer(name: str, entry: Entry, case: Mapping[str, Any]) -> float:
     if name == "pf":
         return case["reliability"]["pf"]
-    if name == "inspected":
+    if name == "after_proof_test":
+        return case["reliability"]["pf_after_proof_test"]
+    if name == "annual":
+        return case["results"]["annual_pf"]
+    if name in ("inspected", "measured"):
         return case["results"]["inspection"]["pf"]
     curve = case["results"]["pf_curve"]
     log_pf = np.log(np.maximum(curve["pf"], 1e-300))

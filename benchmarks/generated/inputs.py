@@ -69,6 +69,8 @@ def _untruncated(name: str, given: dict[str, float]) -> Any:
         return stats.weibull_min(given["shape"], location, given["scale"])
     if "scale" in given:
         return stats.gumbel_r(location, given["scale"])
+    if name == "normal" and "sd" in given:
+        return stats.norm(given["mean"], given["sd"])
     sd = given.get("sd", given.get("cov", 1.0) * abs(given["mean"]))
     return _by_moments(name, given["mean"], sd, location)
 

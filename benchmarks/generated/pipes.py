@@ -29,7 +29,8 @@ _SIZES = 300  # at which a growing flaw's cycles are summed
 _LOADS = ("load.pressure", "load.moment", "load.residual.0")
 
 
-def _scattered(rng: Random, mean: float, covs: tuple[float, float], *names: str) -> Deck:
+def scattered(rng: Random, mean: float, covs: tuple[float, float], *names: str) -> Deck:
+    """One of the named distributions, with a cov within a range."""
     cov = rounded(rng.uniform(*covs))
     return {"distribution": rng.choice(names), "mean": rounded(mean), "cov": cov}
 
@@ -46,17 +47,17 @@ def _draft(rng: Random) -> Deck:
     }
     if crack["kind"] == "through":
         c = rng.uniform(0.3, 1) * math.sqrt(radius * thickness)
-        crack["c"] = _scattered(rng, c, (0.05, 0.2), "lognormal", "gamma")
+        crack["c"] = scattered(rng, c, (0.05, 0.2), "lognormal", "gamma")
     else:
         a = rng.uniform(0.1, 0.45) * thickness
-        crack["a"] = _scattered(rng, a, (0.1, 0.3), "lognormal", "gamma", "weibull")
+        crack["a"] = scattered(rng, a, (0.1, 0.3), "lognormal", "gamma", "weibull")
     if crack["kind"] == "surface":
         crack["c"] = rounded(rng.uniform(0.7, 6) * thickness)
     pressure = 0.5 * strength * thickness / radius
-    load: Deck = {"pressure": _scattered(rng, pressure, (0.04, 0.15), "normal", "gumbel")}
+    load: Deck = {"pressure": scattered(rng, pressure, (0.04, 0.15), "normal", "gumbel")}
     if crack["orientation"] == "circumferential":
         moment = 0.4 * strength * math.pi * radius**2 * thickness
-        load["moment"] = _scattered(rng, moment, (0.05, 0.25), "lognormal", "gumbel")
+        load["moment"] = scattered(rng, moment, (0.05, 0.25), "lognormal", "gumbel")
     if rng.random() < 0.4:
         load["residual"] = [rounded(rng.uniform(0.05, 0.2) * strength)]
     deck: Deck = {
@@ -65,8 +66,8 @@ def _draft(rng: Random) -> Deck:
         "crack": crack,
         "load": load,
         "material": {
-            "toughness": _scattered(rng, rng.uniform(3000, 7000), (0.1, 0.2), "lognormal"),
-            "yield_strength": _scattered(rng, strength, (0.03, 0.06), "lognormal"),
+            "toughness": scattered(rng, rng.uniform(3000, 7000), (0.1, 0.2), "lognormal"),
+            "yield_strength": scattered(rng, strength, (0.03, 0.06), "lognormal"),
             "tensile_strength": rounded(1.5 * strength),
             "yielding": "continuous",
         },
@@ -76,7 +77,7 @@ def _draft(rng: Random) -> Deck:
         cycles = 1 / (3e-13 * strength**3 * math.sqrt(thickness))
         deck["growth"] = {
             "units": "mm",
-            "c": _scattered(rng, 3e-13, (0.3, 0.6), "lognormal"),
+            "c": scattered(rng, 3e-13, (0.3, 0.6), "lognormal"),
             "m": 3,
             "pressure_range": rounded(0.3 * pressure),
             "cycles": rounded(2 * cycles),

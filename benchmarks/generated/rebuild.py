@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks.generated import catalogue, pipes, solves
+from benchmarks.generated import assessments, catalogue, pipes, solves
 from benchmarks.generated.catalogue import Entry
 from benchmarks.generated.generator import rounded
 from benchmarks.generated.inputs import Deck
@@ -15,6 +15,8 @@ from benchmarks.generated.tuning import generate
 def _with_references(seed: int) -> tuple[Deck, dict[str, Estimate]]:
     if seed in catalogue.PIPES:
         return pipes.generate(seed)
+    if seed in catalogue.ASSESSMENTS:
+        return assessments.generate(seed)
     deck = generate(seed)
     return deck, references(deck)
 

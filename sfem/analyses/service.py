@@ -9,7 +9,7 @@ from typing import overload
 from sfem.arrays import FloatArray, Numeric
 from sfem.complex_step import real
 
-_DAYS_IN_A_YEAR = 365.25
+YEAR = datetime.timedelta(days=365.25)
 _MOST_YEARS = 100
 _LATEST = 1000.0  # years, beyond which no date is given
 
@@ -61,7 +61,7 @@ class Service:
         years = self.in_years(cycles)
         if self.start is None or years is None or years > min(_LATEST, 9990 - self.start.year):
             return None
-        return str(self.start + datetime.timedelta(math.floor(years * _DAYS_IN_A_YEAR)))
+        return str(self.start + years * YEAR)
 
     def words(self, cycles: float) -> str:
         """A time for a message: in years if they are known."""

@@ -1,8 +1,9 @@
 """The order of a table of flaws, from the worst to the most harmless."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from scipy.special import ndtri
 
@@ -74,15 +75,16 @@ def _measure(flaw: FinishedCase, key: str) -> float:
     return math.inf if value is None else float(value)
 
 
-def _beta(flaw: FinishedCase) -> float:
-    """The beta of the flaw's pf. Infinite if it is certain to survive, and minus that to fail.
+def updated_beta(results: Mapping[str, Any]) -> float | None:
+    """Given any measurements and proof test. Inspections that are only planned do not count."""
+    pf = results.get("inspection" if "measurements" in results else "proof_test", {}).get("pf")
+    return None if pf is None else float(-ndtri(pf))
 
-    Measurements and a proof test count. Inspections that are only planned do not.
-    """
-    results = flaw.entry.results
-    updated = results.get("inspection" if "measurements" in results else "proof_test", {})
-    if updated.get("pf") is not None:
-        return float(-ndtri(updated["pf"]))
+
+def _beta(flaw: FinishedCase) -> float:
+    """The beta of the flaw's pf. Infinite if it is certain to survive, and minus that to fail."""
+    if (updated := updated_beta(flaw.entry.results)) is not None:
+        return updated
     reliability = flaw.entry.reliability
     if reliability is None:
         fails = _fails_at_means(flaw)

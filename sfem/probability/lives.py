@@ -15,7 +15,7 @@ LOWEST_PF = 1e-8  # weighted lives are adapted down to this
 QUANTILES = (1e-7, 1e-6, 1e-5, 0.0001, 0.001, 0.01, 0.023, 0.05, 0.1, 0.5, 0.9, 0.95, 0.99)
 FEWEST_FAILURES = 10  # below this count, a sampled pf says too little to act on
 _NARROWEST_YEAR = 0.04  # of the time so far: a shorter year is averaged over this span
-_TRIAL_TIMES = 400
+_TRIAL_TIMES = 1500
 _MOST_PLANNED = 50
 # The probability that each sample's crack is missed by an inspection at the given cycles.
 Miss = Callable[[float], FloatArray]

@@ -85,6 +85,20 @@ def test_a_random_shape():
     assert rare["life"] == pytest.approx(exact, rel=0.03)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time (h),stress\n0,0\n100,100\n336,20\n",
+        "date,stress\n2025-01-01 06:00,0\n2025-01-03 00:00,100\n2025-01-15 06:00,20\n",
+    ],
+)
+def test_a_duration_is_held_against_the_clock_of_the_history(tmp_path, text):
+    (tmp_path / "h.csv").write_text(text)
+    for duration, is_doubted in (("2 weeks", False), (14, True)):
+        growth = PARIS | {"history": str(tmp_path / "h.csv"), "duration": duration}
+        assert warns(exact_case(PENNY, growth=growth), "span 14 days") == is_doubted
+
+
 def spectrum(folder, text, **keys):
     (folder / "s.csv").write_text(text, "utf-8")
     return {"spectrum": str(folder / "s.csv")} | keys

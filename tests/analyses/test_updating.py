@@ -175,6 +175,10 @@ def test_a_flaw_that_the_peak_would_have_broken_grows_on_to_be_measured():
     assert warns(found, "inspection.survived = true")
 
 
+def test_a_life_that_seems_known_too_well_draws_a_warning():
+    assert warns(exact_case(YEARLY, inspection=found_at(years=8, sd=0.03)), "too irregularly")
+
+
 STATIC = changed(PENNY, crack__a=4, load__tension=lognormal(150, 0.1))
 
 
@@ -267,7 +271,7 @@ def test_times_and_findings_that_are_refused(changes, message):
 
 
 def test_a_load_that_only_the_proof_test_has_and_the_rank_of_a_flaw(tmp_path):
-    """Before the test, the first flaw is the worse. The slope of bending counts for 2/3 at a tip."""
+    """Before the test, A is the worse. The slope of bending counts for 2/3 at a tip."""
     (tmp_path / "f.csv").write_text("name,crack.a,proof_test.bending\nA,3.1,600\nB,3,1\n")
     deck = changed(STATIC, plate__thickness=40, crack__depth=10, flaws=str(tmp_path / "f.csv"))
     first, second = sfem.run(changed(deck, material__toughness=lognormal(600, 0.25))).cases

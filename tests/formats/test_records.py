@@ -57,7 +57,7 @@ def read(path):
         table, numbers = record.read_record(path, None, None, None, is_pressure=False)
     except InputError as error:
         return str(error), []
-    return (table.unit("stress"), sorted(table.notes)), numbers
+    return (table.unit("stress"), sorted(table.notes), table.rows[-1][0]), numbers
 
 
 @pytest.fixture

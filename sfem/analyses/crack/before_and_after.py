@@ -20,11 +20,12 @@ from sfem.fracture.growth.paths import Paths
 from sfem.kriging.surface import representatives
 from sfem.probability.life_model import LifeSample
 from sfem.probability.lives import LifeQuantile
-from sfem.severity import Unsafe
+from sfem.severity import Unsafe, in_percent
 
 _SHARES = (0.05, 0.5, 0.95)
 _DRAWS = 2000
 _FEWEST_EFFECTIVE = 200
+_LEAST_SPREAD = 1.2  # the 95 % over the 5 % remaining life; Virkler's specimens need about 1.3
 _IMPLAUSIBLE = 0.01  # the chance of measurements that lie as far off, or farther
 
 
@@ -119,6 +120,8 @@ def describe_learning(
                 "rough. Check that no sizing error is too small, or raise reliability.samples."
             )
         )
+    if grower and deck.inspection and deck.inspection.found:
+        outcome.warnings += _on_certainty(sample, deck.inspection.last(service))
     outcome.warnings += _on_plausibility(problem, service, sample, before, after)
 
 
@@ -164,6 +167,17 @@ def _measurements(
                 before_50=_quantiles(before.sizes_at(cycles)[name])[1],
                 after_50=_quantiles(after.sizes_at(cycles)[name])[1],
             )
+
+
+def _on_certainty(sample: LifeSample, last: float) -> Iterator[str]:
+    """Real cracks grow irregularly, but a sampled one keeps its constants all its life."""
+    shortest, longest = (sample.lives.life_at(share) - last for share in (0.05, 0.95))
+    if 0 < shortest < np.inf and longest < _LEAST_SPREAD * shortest:
+        spread = in_percent((longest - shortest) / (longest + shortest))
+        yield Unsafe(
+            f"After the update, the remaining life is known to ±{spread}. Real cracks grow too "
+            "irregularly for that, even in a laboratory. Raise the sizing errors to cover it."
+        )
 
 
 def _on_plausibility(

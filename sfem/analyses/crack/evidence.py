@@ -152,8 +152,8 @@ class Growing(CrackLives):
         has_ended = lasts <= self._inspection.last(service)
         if self._inspection.survived:
             log_likelihood[has_ended] = -np.inf
-        assert batch.missed is not None
         for cycles in self._inspection.empty_at(service):
+            assert batch.missed is not None
             with np.errstate(divide="ignore"):
                 log_likelihood += np.log(batch.missed(cycles))
         if self._inspection.found:

@@ -1,16 +1,20 @@
 """The cycles in a file: a history that is counted by rainflow, or a table of ranges and counts."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from sfem.analyses.crack.deck import CrackDeck
+from sfem.analyses.service import YEAR
 from sfem.deck.columns import factor_to, in_unit
+from sfem.deck.units import conversion
 from sfem.errors import InputError
-from sfem.formats.tables import spectrum, stamp
-from sfem.formats.tables.history import STRESS
+from sfem.formats.tables import Table, spectrum, stamp
+from sfem.formats.tables.history import STRESS, clocks
 from sfem.formats.tables.numerals import Mark
 from sfem.formats.tables.record import read_record
 from sfem.fracture.growth.spectra import Cycles
@@ -52,6 +56,7 @@ class Counted:
     cycles: Cycles
     notes: tuple[str, ...]
     highest: float | None  # None if the file gives no means
+    years: float | None = None  # from its first time to its last, if it has a clock
 
 
 @lru_cache(maxsize=4)
@@ -75,9 +80,23 @@ def _of_history(file: LoadFile) -> Counted:
     )
     stresses *= factor_to(table, STRESS, "MPa")
     try:
-        return Counted(counted(stresses), tuple(table.notes), float(stresses.max()))
+        cycles = counted(stresses)
     except InputError as error:
         raise InputError(f"{file.path.name}: {error}") from None
+    return Counted(cycles, tuple(table.notes), float(stresses.max()), _years_spanned(table))
+
+
+def _years_spanned(history: Table) -> float | None:
+    """By a clock of dates such as 2025-06-30 14:00, or of numbers with a unit."""
+    ends = history.with_rows([history.rows[0], history.rows[-1]]).with_columns(clocks(history))
+    for clock in ends.columns:
+        with suppress(ValueError, TypeError):
+            first, last = (datetime.fromisoformat(str(cell).strip()) for cell in ends.cells(clock))
+            return abs(last - first) / YEAR
+        with suppress(InputError):
+            if unit := ends.unit(clock):
+                return float(np.ptp(ends.numbers(clock))) * conversion(unit, "year").factor
+    return None
 
 
 def _of_spectrum(file: LoadFile) -> Counted:

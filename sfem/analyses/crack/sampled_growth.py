@@ -92,7 +92,7 @@ class CrackLives(LifeModel):
         ends = np.full(len(life), End.BREAK_THROUGH)
         ends[grown] = paths.end
         inspection = grower.problem.deck.inspection
-        missed = Escape(inspection, grown, paths) if inspection else None
+        missed = Escape(inspection, grown, paths) if inspection and inspection.pod else None
         return self._completed(LifeBatch(life, ends, missed), x, grown, paths)
 
     def _completed(

@@ -8,12 +8,13 @@ from sfem.analyses.crack.deck import CrackDeck
 from sfem.analyses.crack.growth_law import growth_of
 from sfem.analyses.crack.load_files import LoadFile, counted_in
 from sfem.analyses.crack.spectrum import Blocks
-from sfem.analyses.service import Service
+from sfem.analyses.service import YEAR, Service
 from sfem.arrays import FloatArray
 from sfem.fracture.bodies.loads import PRIMARY_KEYS
 from sfem.severity import Remark, Unsafe
 
 _WITHIN_PEAK = 1.01
+_LIKE_ITS_CLOCK = 1.15
 
 
 @dataclass(frozen=True)
@@ -42,18 +43,7 @@ def describe_spectrum(blocks: Blocks, service: Service, outcome: Outcome) -> Non
         means = None if blocks.means is None else spectrum.scale * blocks.means
         ranges = spectrum.scale * spectrum.ranges[0, :, 0]
         outcome.parts.append(CountedSpectrum(SpectrumBlocks(ranges, blocks.counts, means)))
-    if growth.history and growth.cycles_per_year and service.year:
-        count = blocks.counts.sum()
-        outcome.warnings.append(
-            Remark(
-                f"The history holds {count:,.0f} cycles, the smallest included, so it is taken to "
-                f"last {count / service.year:.3g} years. If it did not, give growth.duration."
-            )
-        )
-    if growth.pace and growth.pace.distribution:
-        outcome.warnings.append(
-            Remark("The cycles in a year are random, so cycles stand for time at the mean pace.")
-        )
+    outcome.warnings += _on_the_pace(blocks, service)
 
 
 def history_notes(deck: CrackDeck) -> list[str]:
@@ -67,6 +57,32 @@ def history_notes(deck: CrackDeck) -> list[str]:
         for key in unused
         if key in growth.model_fields_set and getattr(growth, key) is not None
     ]
+
+
+def _on_the_pace(blocks: Blocks, service: Service) -> Iterator[str]:
+    growth = growth_of(blocks.deck)
+    if growth.pace and growth.pace.distribution:
+        yield Remark("The cycles in a year are random, so cycles stand for time at the mean pace.")
+    file = LoadFile.of(blocks.deck)
+    if file is None or service.year is None:
+        return
+    count = blocks.counts.sum()
+    taken = f"it is taken to last {_in_words(count / service.year)}"
+    spanned = counted_in(file).years
+    if spanned and not 1 / _LIKE_ITS_CLOCK < count / service.year / spanned < _LIKE_ITS_CLOCK:
+        yield Unsafe(
+            f"The times of the history span {_in_words(spanned)}, but {taken}. Check "
+            "growth.duration, whose bare number is in years."
+        )
+    elif growth.history and growth.cycles_per_year and not spanned:
+        yield Remark(
+            f"The history holds {count:,.0f} cycles, the smallest included, so {taken}. If it did "
+            "not, give growth.duration."
+        )
+
+
+def _in_words(years: float) -> str:
+    return f"{years:.3g} years" if years > 1 else f"{years * YEAR.days:.3g} days"
 
 
 def _on_the_peak(blocks: Blocks) -> Iterator[str]:

@@ -41,7 +41,7 @@ def read_record(
 ) -> tuple[Table, FloatArray]:
     """The table, whose role STRESS has the header and the unit, and all the numbers of that.
 
-    The table of a long text holds only its first rows.
+    The table of a long text holds only its first and its last rows.
     """
     size = texts.check_size(path, MAX_RECORD_BYTES)
     start = texts.first_bytes(path, LONG)
@@ -53,7 +53,8 @@ def read_record(
                 table = history.history_in(
                     path.name, candidates, column, sheet, decimal, is_pressure
                 )
-                return table, _all_numbers(table, stream, first.count("\n") + 1)
+                numbers = _all_numbers(table, stream, first.count("\n") + 1)
+                return table.with_rows(table.rows), numbers
         except _Irregular as irregular:
             if size > MAX_BYTES:
                 raise InputError(str(irregular)) from None
@@ -180,4 +181,5 @@ def _all_numbers(table: Table, stream: TextIO, first_row: int) -> FloatArray:
         history.note_gap_at(table, first_row + int(within.argmax()))
     if scan.falls_at is not None and scan.has_risen:
         history.note_clock_at(table, next(iter(history.clocks(table))), scan.falls_at)
+    table.rows += others.rows[-1:]
     return np.concatenate([first, numbers[is_point]])
