@@ -30,7 +30,7 @@ _LOADS = ("load.pressure", "load.moment", "load.residual.0")
 
 
 def scattered(rng: Random, mean: float, covs: tuple[float, float], *names: str) -> Deck:
-    """One of the named distributions, with a cov between the two."""
+    """One of the named distributions, with a cov within a range."""
     cov = rounded(rng.uniform(*covs))
     return {"distribution": rng.choice(names), "mean": rounded(mean), "cov": cov}
 
