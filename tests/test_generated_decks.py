@@ -23,7 +23,8 @@ from benchmarks.generated.sampler import Effort, expectations
 from benchmarks.generated.tuning import generate
 
 ENTRIES = [entry for entry in catalogue.read() if "plate" in entry.deck]
-PIPES = [entry for entry in catalogue.read() if "pipe" in entry.deck]
+PIPES = [entry for entry in catalogue.read() if entry.seed in catalogue.PIPES]
+WELDS = [entry for entry in catalogue.read() if entry.seed in catalogue.WELDS]
 IN_CI = ENTRIES[:20]
 PENNY = 2 / math.sqrt(math.pi)  # K over sqrt(a), under unit tension
 

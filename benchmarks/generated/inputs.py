@@ -15,7 +15,7 @@ ROOT_METRE = math.sqrt(1000)  # MPa sqrt(mm) in one MPa sqrt(m)
 LEAST_CLEAVAGE_TOUGHNESS = 20 * ROOT_METRE
 STANDARD_FRONT = 25.4  # mm: the length of front that the Master Curve is written for
 _UNITS = {"MPa*m^0.5": ROOT_METRE}
-_INPUT_TABLES = ("plate", "pipe", "crack", "load", "material", "growth")
+_INPUT_TABLES = ("weld", "plate", "pipe", "crack", "load", "material", "growth")
 _WORDS = ("kind", "orientation", "side", "yielding", "units")
 
 
@@ -69,6 +69,8 @@ def _untruncated(name: str, given: dict[str, float]) -> Any:
         return stats.weibull_min(given["shape"], location, given["scale"])
     if "scale" in given:
         return stats.gumbel_r(location, given["scale"])
+    if name == "normal" and "sd" in given:
+        return stats.norm(given["mean"], given["sd"])
     sd = given.get("sd", given.get("cov", 1.0) * abs(given["mean"]))
     return _by_moments(name, given["mean"], sd, location)
 

@@ -1,8 +1,11 @@
 """The order of a table of flaws, from the worst to the most harmless."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
+
+from scipy.special import ndtri
 
 from sfem.execution.entry import FinishedCase
 
@@ -72,8 +75,16 @@ def _measure(flaw: FinishedCase, key: str) -> float:
     return math.inf if value is None else float(value)
 
 
+def updated_beta(results: Mapping[str, Any]) -> float | None:
+    """Given any measurements and proof test. Inspections that are only planned do not count."""
+    pf = results.get("inspection" if "measurements" in results else "proof_test", {}).get("pf")
+    return None if pf is None else float(-ndtri(pf))
+
+
 def _beta(flaw: FinishedCase) -> float:
     """The beta of the flaw's pf. Infinite if it is certain to survive, and minus that to fail."""
+    if (updated := updated_beta(flaw.entry.results)) is not None:
+        return updated
     reliability = flaw.entry.reliability
     if reliability is None:
         fails = _fails_at_means(flaw)
@@ -89,7 +100,8 @@ def _beta(flaw: FinishedCase) -> float:
 def _service_cycles(flaw: FinishedCase) -> float:
     """The cycles that the flaw must survive; 0 if the deck gives none."""
     means = flaw.case.deck.means
-    return float(max(means.get(key, 0.0) for key in _SERVICE_CYCLES))
+    in_years = means.get("growth.years", 0.0) * flaw.entry.results.get("cycles_per_year", 0.0)
+    return float(max(in_years, *(means.get(key, 0.0) for key in _SERVICE_CYCLES)))
 
 
 def _fails_at_means(flaw: FinishedCase) -> bool:
