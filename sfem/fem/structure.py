@@ -120,7 +120,7 @@ class Structure:
         return self.links.matrix(len(self.mesh.nodes))[active], dependents[active]
 
     def held_unknowns(self) -> BoolArray:
-        """[unknown]: those along x, y and z that are wholly held, and then the reference points'."""
+        """[unknown]: those that are wholly held, along x, y and z. Reference points come last."""
         held = self.fixed
         if self.frames is not None:
             held = np.einsum("ni,nij->nj", self.fixed, self.frames**2) > 1 - 1e-9

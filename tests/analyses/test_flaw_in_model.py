@@ -252,3 +252,30 @@ def test_the_scatter_of_the_models_own_deck_is_not_lost_in_silence(tmp_path):
     study = load(deck)
     assert study.cases[0].deck.load.model.stress.mechanical[0] == pytest.approx(280, rel=1e-3)
     assert {tmp_path / "model.inp", tmp_path / "solid.toml"} <= set(study.files)
+
+
+@pytest.mark.slow
+def test_a_proof_test_a_history_and_a_stress_ratio_act_as_in_the_direct_deck(tmp_path):
+    deck = in_bar(tmp_path, step("*CLOAD\nPOINT,3,200.\n"), factor=normal(150))
+    direct = changed(FLAW, load={"tension": normal(150)})
+    ours, theirs = (
+        case(d, material={"toughness": lognormal(700, 0.2)}, proof_test=test)["reliability"]
+        for d, test in ((deck, {"model": {"factor": 160}}), (direct, {"tension": 160}))
+    )
+    assert ours["pf_after_proof_test"] == pytest.approx(theirs["pf_after_proof_test"], rel=0.1)
+    assert ours["pf_after_proof_test"] < ours["pf"] / 2
+
+    record = saved(tmp_path, "pressure (MPa)\n" + "30\n150\n80\n140\n" * 3, "record.csv")
+    walker = GROWTH | {"law": "walker", "gamma": 0.5}
+    fixed = changed(deck, load__model__factor=150), changed(direct, load__tension=150)
+    for own, other in (
+        ({"model_range": 100}, {"tension_range": 100}),
+        (
+            {"history": str(record), "history_as": "model"},
+            {"history": str(record), "column": "pressure"},
+        ),
+    ):
+        found = case(fixed[0], growth=walker | own, material={"toughness": 3000})
+        expected = results(fixed[1], growth=walker | other, material={"toughness": 3000})
+        assert found["results"]["life"] == pytest.approx(expected["life"], rel=0.01)
+        assert not warns(found, "fracture is checked against")

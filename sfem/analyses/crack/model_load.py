@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sfem.analyses.crack.growth_tables import CYCLED
+from sfem.analyses.crack.load_checks import keys_for
 from sfem.arrays import FloatArray
 from sfem.complex_step import real
 from sfem.errors import InputError
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 _SAME_LENGTH = 0.02
 _NOTABLE_TILT = 5.0  # degrees
 _NOTABLE_RISE = 1.1  # of the stress, along the flaw
-_CYCLED = {"model_range": MODEL, "thermal_range": MODEL_THERMAL}
+_KINDS = {MODEL: "mechanical", MODEL_THERMAL: "thermal"}
 
 
 @dataclass(frozen=True)
@@ -66,19 +68,21 @@ def model_loads(deck: "CrackDeck") -> tuple[UnitLoad, ...]:
     return tuple(loads)
 
 
-def _ranges(deck: "CrackDeck", name: str) -> list[str]:
-    return [key for key in deck.inputs if key.endswith(f".{name}")]
+def _ranges(deck: "CrackDeck", load: str) -> list[str]:
+    """The keys that make it cycle."""
+    return [key for key in keys_for(deck, load) if key.startswith("growth.")]
 
 
 def check_model(deck: "CrackDeck") -> None:
     """Refuse a range or a factor of a stress that the model does not have."""
     present = {load.name for load in model_loads(deck)}
-    for name, load in _CYCLED.items():
-        keys = _ranges(deck, name)
-        if deck.load.model and load.rpartition(".")[2] in deck.load.model.model_fields_set:
+    if deck.proof_test and deck.proof_test.model and not present:
+        raise InputError("proof_test.model is a factor on load.model, which is missing; add it.")
+    for load, kind in _KINDS.items():
+        keys = _ranges(deck, load)
+        if deck.load.model and f"{kind}_factor" in deck.load.model.model_fields_set:
             keys.append(load)
         if keys and load not in present:
-            kind = "mechanical" if load == MODEL else "thermal"
             lack = f"has no {kind} stress along its line" if deck.load.model else "is missing"
             raise InputError(f"{keys[0]} is a factor on the stress of load.model, which {lack}.")
 
@@ -172,8 +176,14 @@ def _on_the_loads(deck: "CrackDeck") -> Iterator[str]:
             "hold for the thrust of a long, restrained member."
         )
     if deck.growth:
-        present = {load.name for load in model_loads(deck)}
-        for name in (name for name, load in _CYCLED.items() if load in present):
-            if not _ranges(deck, name):
-                kind = "thermal" if name == "thermal_range" else "mechanical"
-                yield Unsafe(f"Its {kind} stress does not cycle, since there is no growth.{name}.")
+        for load in model_loads(deck):
+            if not _ranges(deck, load.name):
+                key = "thermal_range" if load.name == MODEL_THERMAL else "model_range"
+                yield Unsafe(
+                    f"Its {_KINDS[load.name]} stress does not cycle. If it should, set growth.{key}."
+                )
+        if deck.growth.has_one_load and CYCLED[deck.growth.history_as] in _KINDS:
+            yield Remark(
+                "The numbers of the cycles are multiples of the model's own loads. If they state a "
+                "unit, they are first turned into MPa, so the model should be under 1 MPa."
+            )

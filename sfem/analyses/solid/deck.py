@@ -4,11 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from sfem.analyses.diagram import check_strengths
 from sfem.deck import quantities as q
 from sfem.deck.quantities import Input
 from sfem.deck.schema import File, RandomDeck, SolverName, SurfaceTable, Table, Word, default
 from sfem.errors import InputError
-from sfem.fracture.assessment.diagram import STRONGEST_WITH_PLATEAU, Yielding
+from sfem.fracture.assessment.diagram import Yielding
 
 MAX_LOADS = 24
 _FOR_THE_DIAGRAM = ("yield_strength", "tensile_strength", "yielding")
@@ -61,6 +62,11 @@ class Material(Elasticity):
     yield_strength: q.Strength | None = None
     tensile_strength: q.Strength | None = None
     yielding: Word[Yielding] | None = None
+
+    @model_validator(mode="after")
+    def _hardens(self) -> "Material":
+        check_strengths(self.yield_strength, self.tensile_strength, self.yielding)
+        return self
 
 
 class Assessment(Table):
@@ -116,16 +122,6 @@ class SolidDeck(RandomDeck):
         }
         for key in (key for key, given in needed.items() if given is None):
             raise InputError(f"{key} is missing; the assessment diagram needs it.")
-        assert material.yield_strength and material.tensile_strength
-        if material.tensile_strength.mean <= material.yield_strength.mean:
-            raise InputError("material.tensile_strength must be above material.yield_strength.")
-        if (
-            material.yielding == "plateau"
-            and material.yield_strength.mean >= STRONGEST_WITH_PLATEAU
-        ):
-            raise InputError(
-                f'material.yielding = "plateau" is known only below {STRONGEST_WITH_PLATEAU:g} MPa.'
-            )
         return self
 
     @property

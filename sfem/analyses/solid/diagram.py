@@ -1,14 +1,13 @@
 """A user's cracked model on the failure assessment diagram, by a reference stress that is given."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from sfem.analyses.analysis import Case
+from sfem.analyses.diagram import DiagramLine, OnDiagram
 from sfem.analyses.solid.deck import SolidDeck
 from sfem.analyses.solid.problem import SolidProblem
-from sfem.arrays import FloatArray
 from sfem.complex_step import real
 from sfem.errors import InputError
 from sfem.fracture.bodies.user_model import REFERENCE_STRESS
@@ -16,17 +15,6 @@ from sfem.fracture.sources.solves import Solves
 from sfem.severity import Remark, Unsafe
 
 _LOAD_TABLES = ("pressures.", "tractions.", "steps.", "loads.")
-
-
-@dataclass(frozen=True)
-class OnDiagram:
-    """The assessment point of the worst place on any front, and the line Kr = f(Lr)."""
-
-    kr: float
-    lr: float
-    rho: float
-    lr_max: float
-    fad_line: dict[str, FloatArray]
 
 
 def on_diagram(problem: SolidProblem) -> OnDiagram:
@@ -39,10 +27,8 @@ def on_diagram(problem: SolidProblem) -> OnDiagram:
         real(part).ravel() for part in np.broadcast_arrays(point.kr, point.rho, point.lr)
     )
     worst = kr.argmax()
-    lr_max = float(real(assessment.diagram.lr_max))
-    along = np.union1d(np.linspace(0, lr_max, 41), np.minimum([0.997, 1.0], lr_max))
-    line = {"lr": along, "kr": real(assessment.diagram.line(along))}
-    return OnDiagram(kr[worst], lr[worst], rho[worst], lr_max, line)
+    line = DiagramLine.of(assessment.diagram)
+    return OnDiagram(kr[worst], lr[worst], rho[worst], line.lr[-1], line)
 
 
 def check_search(deck: SolidDeck) -> None:
