@@ -143,7 +143,7 @@ def test_the_gradient_by_the_elastic_constants_under_a_thermal_load(tmp_path):
 
 @pytest.mark.parametrize("whole", [False, True])
 def test_a_body_force_gives_the_k_of_the_equivalent_face_pressure(tmp_path, whole):
-    """Without Poisson's ratio, a spin gives the crack a uniform stress, and a pull along it none."""
+    """With nu = 0, a spin gives the crack a uniform stress, and a pull along it gives none."""
     model = strip((0, 12), whole=whole)
     model = replace(model, material=replace(model.material, poisson_ratio=0.0))
     cells = np.arange(len(model.mesh.cells))

@@ -15,6 +15,7 @@ from sfem.fem.elements import Element
 from sfem.formats.inp.cards import CardFile
 from sfem.formats.mesh_reader import read_structure
 from sfem.formats.mesh_writer import write_structure
+from sfem.solve_cache.keys import digest_of
 from tests.decks import case, warns
 from tests.formats.bars import LENGTH, MODULUS, bar, part, saved, step
 
@@ -91,6 +92,18 @@ def test_the_deck_that_sfem_writes_gives_the_same_displacements(tmp_path, name):
     write_structure(tmp_path / "again.inp", read_structure(path)[0])
     ours = our_displacements(path)
     assert our_displacements(tmp_path / "again.inp") == pytest.approx(ours, abs=1e-8 * ours.max())
+
+
+@pytest.mark.parametrize("name", DECKS)
+def test_spelling_does_not_matter(tmp_path, name):
+    text = bar(Element.LINEAR_BRICK, DECKS[name])
+    expected = read_structure(saved(tmp_path, text))[0]
+    lines = [
+        line.lower().replace(",", " ,\t") + "," * (line[0] != "*") for line in text.splitlines()
+    ]
+    (tmp_path / "model.inp").write_bytes("\r\n** note\r\n\r\n".join(lines).encode("utf-16"))
+    found = read_structure(tmp_path / "model.inp")[0]
+    assert digest_of(replace(found, notes=())) == digest_of(replace(expected, notes=()))
 
 
 def stretch(folder, text):

@@ -180,7 +180,7 @@ def _on_the_loads(deck: "CrackDeck") -> Iterator[str]:
             if not _ranges(deck, load.name):
                 key = "thermal_range" if load.name == MODEL_THERMAL else "model_range"
                 yield Unsafe(
-                    f"Its {_KINDS[load.name]} stress does not cycle. If it should, set growth.{key}."
+                    f"Its {_KINDS[load.name]} stress is steady. To cycle it, set growth.{key}."
                 )
         if deck.growth.has_one_load and CYCLED[deck.growth.history_as] in _KINDS:
             yield Remark(

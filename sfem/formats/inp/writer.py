@@ -186,7 +186,7 @@ def _expansions(structure: Structure) -> tuple[FloatArray, FloatArray]:
     strain = structure.thermal_strain
     assert strain is not None
     mesh = structure.mesh
-    coefficients = _EXPANSION * strain.any(axis=1)
+    coefficients = np.where(strain.any(axis=1), _EXPANSION, 0.0)
     temperature = np.zeros(len(mesh.nodes))
     batches = [
         (cells, mesh.cell_nodes(element, cells))

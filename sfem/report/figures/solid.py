@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from sfem.arrays import FloatArray
+from sfem.arrays import FloatArray, IntArray
 from sfem.fem.integration import face_normals
+from sfem.fem.mesh import Mesh
 from sfem.fem.structure import Field
 from sfem.report.figures.canvas import GREY, RED, Picture, Shown, panels
 from sfem.report.figures.crack import diagram_picture, front_picture
@@ -52,34 +53,39 @@ def _sketch(field: Field, close_up: str | None) -> Picture:
     mesh = field.mesh
     stress = field.data["von_mises"]
     focus = mesh.nodes[stress.argmax()] if close_up is None else field.marks[close_up].mean(axis=0)
-    eye, view = _viewpoint(mesh.nodes, focus)
-
-    # Draw the faces that look towards the eye, the farthest first.
+    centre = (mesh.nodes.min(axis=0) + mesh.nodes.max(axis=0)) / 2
+    eye = np.where(focus < centre, -_EYE, _EYE) / np.linalg.norm(_EYE)  # on the side of the focus
+    view = _projection(eye)
     faces = mesh.boundary_faces()
-    outlines = mesh.face_outlines(faces[face_normals(mesh, faces) @ eye > -0.05])
-    outlines = outlines[np.argsort((mesh.nodes @ eye)[outlines].mean(axis=1))]
-    face_stress = stress[outlines].mean(axis=1)
     # Many small faces lie at a crack tip, and their stress would take up the whole scale.
-    top_of_scale = np.percentile(face_stress, 97 if close_up is None else 75)
+    face_stress = stress[_visible(mesh, faces, eye)].mean(axis=1)
+    top_of_scale = max(np.percentile(face_stress, 97 if close_up is None else 75), 1e-12)
 
-    figure, views = panels(1 if close_up is None else 2, 3.8)
-    for axes in views:
+    def draw(axes: Axes, faces: IntArray, eye: FloatArray) -> PolyCollection:
+        outlines = _visible(mesh, faces, eye)
         drawn = PolyCollection(
-            list((mesh.nodes @ view)[outlines]),
-            array=face_stress,
+            list((mesh.nodes @ _projection(eye))[outlines]),
+            array=stress[outlines].mean(axis=1),
             cmap="viridis",
             edgecolors="#ffffffaa",
             linewidths=0.3,
             rasterized=True,
         )
-        drawn.set_clim(0, max(top_of_scale, 1e-12))
+        drawn.set_clim(0, top_of_scale)
         axes.add_collection(drawn)
         axes.set(aspect="equal")
         axes.axis("off")
+        return drawn
+
+    figure, views = panels(1 if close_up is None else 2, 3.8)
+    drawn = draw(views[0], faces, eye)
     views[0].autoscale_view()
     _draw_triad(views[0], view)
     if close_up is not None:
-        _zoom_to_front(views[1], field.marks[close_up], view)
+        front = field.marks[close_up]
+        near, near_eye = _close_view(mesh, faces, front, eye)
+        draw(views[1], near, near_eye)
+        _zoom_to_front(views[1], front, _projection(near_eye))
     if len(field.marks) > 1:
         for name, front in field.marks.items():
             views[0].annotate(
@@ -102,13 +108,30 @@ def _sketch(field: Field, close_up: str | None) -> Picture:
     )
 
 
-def _viewpoint(nodes: FloatArray, focus: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The direction to an eye on the side of `focus`, and the projection [axis, (right, up)]."""
-    centre = (nodes.min(axis=0) + nodes.max(axis=0)) / 2
-    eye = np.where(focus < centre, -_EYE, _EYE) / np.linalg.norm(_EYE)
+def _projection(eye: FloatArray) -> FloatArray:
+    """[axis, (right, up)], as seen from a direction."""
     right = np.cross([0, 0, 1], eye) / np.hypot(*eye[:2])
-    up = np.cross(eye, right)
-    return eye, np.column_stack([right, up])
+    return np.column_stack([right, np.cross(eye, right)])
+
+
+def _visible(mesh: Mesh, faces: IntArray, eye: FloatArray) -> IntArray:
+    """The outlines of the faces that look towards the eye, the farthest first."""
+    outlines = mesh.face_outlines(faces[face_normals(mesh, faces) @ eye > -0.05])
+    return outlines[np.argsort((mesh.nodes @ eye)[outlines].mean(axis=1))]
+
+
+def _close_view(
+    mesh: Mesh, faces: IntArray, front: FloatArray, eye: FloatArray
+) -> tuple[IntArray, FloatArray]:
+    """The faces and the eye for a close-up. A closed front may be hidden, so it is seen alone."""
+    if (front[0] != front[-1]).any():
+        return faces, eye
+    middle = front.mean(axis=0)
+    distances = np.linalg.norm(mesh.nodes[mesh.face_corners(faces)] - middle, axis=2)
+    near = faces[distances.max(axis=1) < np.ptp(front, axis=0).max()]
+    normal = np.linalg.svd(front - middle, full_matrices=False)[2][-1]
+    slanted = np.copysign(1, (face_normals(mesh, near) @ normal).sum()) * normal + 0.3 * eye
+    return near, slanted / np.linalg.norm(slanted)
 
 
 def _draw_triad(axes: Axes, view: FloatArray) -> None:
