@@ -4,6 +4,7 @@ Abaqus keeps the names of a part and its instance apart from those of the assemb
 they are written `Instance.Name`, and that is the key under which they are stored here.
 """
 
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -16,6 +17,8 @@ from sfem.errors import InputError, suggestion
 from sfem.fem.structure import INSTANCE_STRIDE
 from sfem.formats.inp.cards import Card, whole_number
 from sfem.formats.mesh_limits import MAX_SET_MEMBERS
+
+_NOT_A_PLAIN_LIST = re.compile(r"[^0-9, \t\n]|[0-9]{16}|[0-9][ \t]+[0-9]")
 
 
 @dataclass(frozen=True)
@@ -136,6 +139,8 @@ class Sets:
 
     def _in_scope(self, numbers: IntArray, card: Card, place: str) -> IntArray:
         """What plain numbers stand for on this card."""
+        if not self.scopes.instances:
+            return numbers
         if instance := self.scopes.within(card):
             return numbers + self.scopes.offset(instance)
         of_assembly = np.isin(numbers, list(self.assembly_numbers))
@@ -153,7 +158,11 @@ class Sets:
             self._read_ranges(card, key)
             return
         numbers = []
-        for row in card.rows():
+        text = "\n".join(passage.text for passage in card.passages)
+        is_plain = not _NOT_A_PLAIN_LIST.search(text)  # the fast way
+        if is_plain and (listed := text.replace(",", " ").split()):
+            numbers = self._in_scope(np.array(listed, dtype=np.int64), card, card.place).tolist()
+        for row in () if is_plain else card.rows():
             for text in filter(None, row.fields):
                 number = self.number(text, card, row.place)
                 if number is None:
