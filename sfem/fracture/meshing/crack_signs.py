@@ -150,6 +150,13 @@ def _touches_another(mesh: Mesh, faces: IntArray, linked: BoolArray) -> BoolArra
     depth = ((centres[own, None] - corners[other]) * inward).sum(axis=2)
     margin = tolerance[own, None] * np.linalg.norm(inward, axis=2)
     lies_on = (gap < tolerance[own]) & (depth >= -margin).all(axis=1)
-    is_tied = np.asarray(linked[mesh.face_nodes(faces)].all(axis=1))
-    lies_on &= ~is_tied[own] & ~is_tied[other]
-    return np.isin(np.arange(len(faces)), [own[lies_on], other[lies_on]])
+    pairs = np.column_stack([own, other])[lies_on]
+    first, second = (mesh.face_nodes(faces[side]) for side in pairs.T)
+    is_tied = _follows(first, second, linked) | _follows(second, first, linked)
+    return np.isin(np.arange(len(faces)), pairs[~is_tied])
+
+
+def _follows(nodes: IntArray, others: IntArray, linked: BoolArray) -> BoolArray:
+    """Whether equations join all of a face's nodes [face, node] that the other does not share."""
+    is_shared = (nodes[:, :, None] == others[:, None]).any(axis=2)
+    return np.asarray((linked[nodes] | is_shared).all(axis=1) & linked[nodes].any(axis=1))
