@@ -11,6 +11,7 @@ from sfem.fem.elements.shape import Shape
 from sfem.fem.mesh import Mesh
 
 _NEWTON_STEPS = 12
+_CONVERGED = 1e-9
 _BULGE = 1.2  # a curved cell may reach this much farther from its centre than its nodes do
 _SEARCHED = 1.5  # the reference cell is enlarged by this much while a point is sought
 _PAIRS_AT_ONCE = 20_000
@@ -84,14 +85,19 @@ def _locate(
 def _near_pairs(
     positions: FloatArray, points: FloatArray, reach: float
 ) -> tuple[IntArray, IntArray]:
-    """Rows of `positions` [row, node, axis], each with a point in the ball round its nodes."""
+    """Rows of `positions` [row, node, axis], each with a point in the box round its nodes."""
     from scipy.spatial import KDTree
 
     centres = positions.mean(axis=1)
     radii = _BULGE * np.linalg.norm(positions - centres[:, None], axis=2).max(axis=1) + reach
     near = KDTree(points).query_ball_point(centres, radii)
     rows = np.repeat(np.arange(len(near)), [len(listed) for listed in near])
-    return rows, np.concatenate(near).astype(int)
+    tried = np.concatenate(near).astype(int)
+    low = positions.min(axis=1)[rows]
+    high = positions.max(axis=1)[rows]
+    margin = (_BULGE - 1) / 2 * (high - low).max(axis=1, keepdims=True) + reach
+    in_box = ((low - margin <= points[tried]) & (points[tried] <= high + margin)).all(axis=1)
+    return rows[in_box], tried[in_box]
 
 
 def _nearest_places(
@@ -118,7 +124,10 @@ def _nearest_places(
         # The damping serves a collapsed cell, whose metric is singular.
         metric += 1e-12 * np.einsum("pdd,ef->pef", metric, np.eye(len(directions)))
         step = np.linalg.solve(metric, tangents @ miss[..., None])[..., 0]
+        earlier = xi
         xi = _drawn_in(shape, face, centre, xi - step @ directions, _SEARCHED)
+        if np.abs(xi - earlier).max() < _CONVERGED:
+            break
 
     foot = np.einsum("pn,pni->pi", shape.functions(xi).real, offsets)
     weights = shape.functions(_drawn_in(shape, face, centre, xi, 1.0)).real
