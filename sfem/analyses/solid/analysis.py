@@ -5,16 +5,18 @@ from pathlib import Path
 
 from sfem.analyses.analysis import Analysis, Case, Group, Outcome, Workspace
 from sfem.analyses.fracture_limit_state import FractureLimitState
+from sfem.analyses.solid.adapting import no_front_advice
 from sfem.analyses.solid.cracks import mean_cracks
 from sfem.analyses.solid.deck import SolidDeck
 from sfem.analyses.solid.diagram import check_search, diagram_doubts, on_diagram
 from sfem.analyses.solid.doubts import solver_doubts
 from sfem.analyses.solid.field import mean_field, mean_solution, response
+from sfem.analyses.solid.layout import Layout
 from sfem.analyses.solid.linear_cells import stiffness_doubts
 from sfem.analyses.solid.mesh_file import read
 from sfem.analyses.solid.other_steps import all_steps, unchecked_steps
 from sfem.analyses.solid.problem import SolidProblem
-from sfem.analyses.solid.setup import Layout, no_front_advice, prepared
+from sfem.analyses.solid.setup import prepared
 from sfem.analyses.surrogate_use import SurrogateUse, surrogate_warnings
 from sfem.errors import InputError
 from sfem.fem.structure import Field, Structure

@@ -8,7 +8,8 @@ import numpy as np
 from sfem.analyses.analysis import Workspace
 from sfem.analyses.fracture_limit_state import Values
 from sfem.analyses.solid.deck import SolidDeck
-from sfem.analyses.solid.setup import Layout, Setup, prepared
+from sfem.analyses.solid.layout import Layout
+from sfem.analyses.solid.setup import Setup, prepared
 from sfem.arrays import IntArray, Numeric
 from sfem.complex_step import larger, magnitude, real
 from sfem.fem.solvers.choice import Method

@@ -4,10 +4,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 
+from sfem.analyses.solid.adapting import (
+    SLIDES,
+    adapted,
+    drives,
+    integration_doubts,
+    quartered,
+    stopped,
+)
 from sfem.analyses.solid.deck import MAX_LOADS, SolidDeck
 from sfem.analyses.solid.doubts import (
     load_doubts,
@@ -16,69 +23,22 @@ from sfem.analyses.solid.doubts import (
     tie_doubts,
     unit_doubts,
 )
-from sfem.analyses.solid.file_loads import State
+from sfem.analyses.solid.file_loads import LoadGroup, State
+from sfem.analyses.solid.layout import Layout
 from sfem.analyses.solid.linear_cells import joint_doubts
 from sfem.analyses.solid.mesh_file import MeshFile, read
 from sfem.arrays import FloatArray, IntArray, Numeric
 from sfem.deck.study import errors_in
 from sfem.errors import ComputationError, InputError
-from sfem.fem.elements import Element
-from sfem.fem.integration import face_normals, inverted_cells
-from sfem.fem.mesh import Material, Mesh
+from sfem.fem.mesh import Material
 from sfem.fem.solvers.capacity import Method, check_capacity
 from sfem.fem.statics import can_iterate
 from sfem.fem.structure import Structure, superposed
-from sfem.fem.supports import check_held, slide_along_hinges, with_support
+from sfem.fem.supports import check_held, slide_along_hinges
 from sfem.fracture.bodies.user_loads import FileLoad, SurfaceLoad, UnitLoad
 from sfem.fracture.bodies.user_model import CONSTANTS, with_constants
-from sfem.fracture.meshing.quarter_points import with_quarter_points
 from sfem.fracture.meshing.tracing import Front, TracedModel, trace_fronts
 from sfem.severity import Remark
-
-_BALANCED = 1e-6  # of the sum of the forces' sizes
-_SLIDES = (
-    "The supports leave the model free to slide along its hinges. No load acts that way, so one "
-    "node is held. The stresses are right, but the displacements along the hinges are relative."
-)
-_INTEGRATED = {  # the element that each choice of `mesh.integration` gives to its shape
-    "full": (Element.BRICK, Element.LINEAR_BRICK),
-    "reduced": (Element.REDUCED_BRICK,),
-    "incompatible": (Element.BENDING_BRICK,),
-}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The part of a deck that fixes the model, whatever its numbers are."""
-
-    file: Path
-    integration: str | None
-    supports: tuple[tuple[str, str], ...]  # each group, with its held axes
-    constants: tuple[str, ...]  # keys, in the order in which they apply
-    loads: tuple[str, ...]  # keys
-    front: str | None
-    quarter_points: bool
-    step: str | None
-    factors: tuple[str, ...]  # keys, of the file's steps and loads
-    thermal_apart: bool  # whether thermal loads are solved for apart from the others
-
-    @classmethod
-    def of(cls, deck: SolidDeck) -> "Layout":
-        """A load that is zero and not random is left out, which saves its solve."""
-        constants = [k for k in deck.inputs if k.startswith("material") and k.endswith(CONSTANTS)]
-        loads = [key for key in deck.inputs if key.startswith(("pressures.", "tractions."))]
-        return cls(
-            file=deck.mesh.file,
-            integration=deck.mesh.integration,
-            supports=tuple(deck.supports.items()),
-            constants=tuple(constants),
-            loads=tuple(key for key in loads if deck.means[key] or key in deck.random.names),
-            front=deck.crack.front,
-            quarter_points=deck.crack.quarter_points,
-            step=deck.load.step,
-            factors=tuple(key for key in deck.inputs if key.startswith(("steps.", "loads."))),
-            thermal_apart=deck.on_diagram,
-        )
 
 
 @dataclass(frozen=True)
@@ -174,41 +134,40 @@ def _prepared(file: MeshFile, layout: Layout) -> Setup:
 
 def _setup(state: State, layout: Layout) -> Setup:
     file = state.file
-    is_changed = layout.supports or layout.constants or layout.loads or layout.integration
-    if state.is_frozen and (is_changed or layout.quarter_points):
-        raise InputError(
-            f"{file.path.name} holds nodes by *BOUNDARY, FIXED where its earlier steps leave them. "
-            "A deck can scale its loads, but cannot change its materials, supports or elements, or "
-            "add loads."
-        )
+    _check_frozen(state, layout)
     given = _given(state, None)
-    structure = _adapted(given, file, layout)
+    structure = adapted(given, file, layout)
     constants = {key: _cells_of_constant(file, key) for key in layout.constants}
-    loads: dict[str, UnitLoad] = {key: _surface_load(file, key) for key in layout.loads}
+    of_deck = {key: _surface_load(file, key) for key in layout.loads}
     front = None if layout.front is None else file.nodes(layout.front, "crack.front")
     groups = {
         f"file load {number}": group
         for number, group in enumerate(state.groups(layout.factors, layout.thermal_apart), 1)
     }
+    slide = slide_along_hinges(structure)
+
+    def under(group: LoadGroup) -> Structure:
+        """The traced model with one group of the file's loads."""
+        if len(groups) == 1:
+            return traced.structure
+        part = stopped(adapted(_given(state, group.members), file, layout), slide)
+        return quartered(traced.carry(part), traced, layout)
+
     with errors_in(file.path.name):
         _check_materials(structure, constants)
-        slide = slide_along_hinges(structure)
-        check_held(_stopped(structure, slide))
-        traced = trace_fronts(_stopped(structure, slide), front)
-        traced = replace(traced, structure=_quartered(traced.structure, traced, layout))
-        of_file = {}
-        for name, group in groups.items():
-            part = traced.structure
-            if len(groups) > 1:
-                part = _adapted(_given(state, group.members), file, layout)
-                part = _quartered(traced.carry(_stopped(part, slide)), traced, layout)
-            if part.is_loaded:
-                of_file[name] = FileLoad(part, traced.on_whole_fronts)
-        loads = {**of_file, **loads}
+        held = stopped(structure, slide)
+        check_held(held)
+        traced = trace_fronts(held, front)
+        traced = replace(traced, structure=quartered(traced.structure, traced, layout))
+        parts = {name: under(group) for name, group in groups.items()}
+        of_file = {
+            name: FileLoad(part, traced.on_whole_fronts)
+            for name, part in parts.items()
+            if part.is_loaded
+        }
+        loads: dict[str, UnitLoad] = {**of_file, **of_deck}
         _check_load_count(state, len(loads))
-        if slide is not None and any(
-            _drives(load, traced.structure, slide) for load in loads.values()
-        ):
+        if slide is not None and any(drives(x, traced.structure, slide) for x in loads.values()):
             check_held(structure)
     doubts = (
         *unit_doubts(file, traced),
@@ -217,8 +176,8 @@ def _setup(state: State, layout: Layout) -> Setup:
         *load_doubts(file, traced.structure, loads),
         *tie_doubts(structure),
         *joint_doubts(structure),
-        *_integration_doubts(structure.mesh, layout.integration),
-        *([] if slide is None else [_SLIDES]),
+        *integration_doubts(structure.mesh, layout.integration),
+        *([] if slide is None else [SLIDES]),
     )
     return Setup(
         state=state,
@@ -234,18 +193,14 @@ def _setup(state: State, layout: Layout) -> Setup:
     )
 
 
-def _stopped(structure: Structure, slide: FloatArray | None) -> Structure:
-    """With one of its supported nodes also held against a slide."""
-    if slide is None:
-        return structure
-    return with_support(
-        structure, np.argmax(structure.fixed.any(axis=1), keepdims=True), slide[None]
-    )
-
-
-def _drives(load: UnitLoad, structure: Structure, slide: FloatArray) -> bool:
-    forces = load.applied_to(structure).nodal_forces()
-    return bool(abs(forces.sum(axis=0) @ slide) > _BALANCED * np.abs(forces).sum())
+def _check_frozen(state: State, layout: Layout) -> None:
+    is_changed = layout.supports or layout.constants or layout.loads or layout.integration
+    if state.is_frozen and (is_changed or layout.quarter_points):
+        raise InputError(
+            f"{state.file.path.name} holds nodes by *BOUNDARY, FIXED where its earlier steps leave "
+            "them. A deck can scale its loads, but cannot change its materials, supports or "
+            "elements, or add loads."
+        )
 
 
 def _given(state: State, factors: FloatArray | None) -> Structure:
@@ -254,37 +209,6 @@ def _given(state: State, factors: FloatArray | None) -> Structure:
         return state.structure(factors)
     except ComputationError as error:
         raise InputError(f"before {state.name}, {error}") from None
-
-
-def _adapted(structure: Structure, file: MeshFile, layout: Layout) -> Structure:
-    """With the deck's supports and its choice of integration."""
-    for name, axes in layout.supports:
-        key = f"supports.{name}"
-        nodes = file.nodes(name, key)
-        if axes == "normal":
-            normals = face_normals(structure.mesh, file.faces(name, key))
-            if (np.abs(normals @ normals[0]) < 1 - 1e-8).any():
-                raise InputError(f'{key} = "normal" needs a flat surface.')
-            directions = normals[:1]
-        else:
-            directions = np.eye(3)[[axis in axes for axis in "xyz"]]
-        structure = with_support(structure, nodes, directions)
-    if layout.integration is None:
-        return structure
-    mesh = structure.mesh
-    elements = mesh.elements.copy()
-    for chosen in _INTEGRATED[layout.integration]:
-        alike = [element for element in Element if element.shape is chosen.shape]
-        elements[np.isin(elements, alike)] = chosen
-    return replace(structure, mesh=replace(mesh, elements=elements))
-
-
-def _integration_doubts(mesh: Mesh, integration: str | None) -> list[str]:
-    if integration is None or set(_INTEGRATED[integration]) & set(mesh.element_types):
-        return []
-    return [
-        Remark(f'mesh.integration = "{integration}" has no effect: the mesh has no such bricks.')
-    ]
 
 
 def _cells_of_constant(file: MeshFile, key: str) -> IntArray:
@@ -323,22 +247,3 @@ def _check_load_count(state: State, count: int) -> None:
         )
     if count > MAX_LOADS:
         raise InputError(f"the model has {count} loads; the limit is {MAX_LOADS}.")
-
-
-def _quartered(structure: Structure, traced: TracedModel, layout: Layout) -> Structure:
-    """With quarter points round every front, if the deck asks for them."""
-    if not layout.quarter_points:
-        return structure
-    if not traced.fronts:
-        raise InputError(f"crack.quarter_points needs a crack front. {no_front_advice(traced)}")
-    moved = with_quarter_points(structure, np.concatenate([front.nodes for front in traced.fronts]))
-    if (inverted := inverted_cells(moved.mesh)).size:
-        raise InputError(
-            f"crack.quarter_points would invert element {structure.cell_number(inverted[0])}."
-        )
-    return replace(moved, forces=FileLoad(structure, traced.on_whole_fronts).forces_on(moved.mesh))
-
-
-def no_front_advice(traced: TracedModel) -> str:
-    """What to do about a model that was expected to have a crack front."""
-    return " ".join(traced.signs) or 'None was found. Name it, as [crack] front = "GROUP".'

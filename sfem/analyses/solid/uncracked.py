@@ -9,10 +9,11 @@ import numpy as np
 from sfem.analyses.analysis import Workspace
 from sfem.analyses.solid.deck import SolidDeck
 from sfem.analyses.solid.field import motion_doubts
+from sfem.analyses.solid.layout import Layout
 from sfem.analyses.solid.linear_cells import stiffness_doubts
 from sfem.analyses.solid.mesh_file import MeshFile, read
 from sfem.analyses.solid.problem import SolidProblem
-from sfem.analyses.solid.setup import Layout, prepared_as
+from sfem.analyses.solid.setup import prepared_as
 from sfem.arrays import FloatArray, IntArray
 from sfem.deck.overrides import RawTable
 from sfem.deck.study import errors_in, read_study

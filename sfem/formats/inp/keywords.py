@@ -9,7 +9,7 @@ from enum import IntEnum
 from itertools import islice
 
 from sfem.errors import InputError
-from sfem.formats.inp import constraints, definitions, loads, sections
+from sfem.formats.inp import constraints, couplings, definitions, loads, sections, ties
 from sfem.formats.inp.cards import Card
 from sfem.formats.inp.definitions import Definitions
 from sfem.formats.inp.materials import ISOTROPIC
@@ -93,26 +93,26 @@ KEYWORDS = {
         ("NSET", "TIENSET", "PINNSET", "ELSET", "REFNODE", "ROTNODE"),
         {"POSITION": ("INPUT",)},
         most_rows=0,
-        apply=constraints.read_rigid_body,
+        apply=couplings.read_rigid_body,
         turn=Turn.COUPLINGS,
     ),
     "COUPLING": Keyword(
         ("CONSTRAINTNAME", "REFNODE", "SURFACE", "ORIENTATION"),
         most_rows=0,
-        apply=constraints.read_coupling,
+        apply=couplings.read_coupling,
         turn=Turn.COUPLINGS,
     ),
     "KINEMATIC": Keyword(),
     "DISTRIBUTING": Keyword(choices={"WEIGHTINGMETHOD": ("UNIFORM",), "COUPLING": ("CONTINUUM",)}),
     "DISTRIBUTINGCOUPLING": Keyword(
-        ("ELSET",), apply=constraints.read_distributing_coupling, turn=Turn.COUPLINGS
+        ("ELSET",), apply=couplings.read_distributing_coupling, turn=Turn.COUPLINGS
     ),
     "EQUATION": Keyword(apply=constraints.read_equation, turn=Turn.EQUATIONS),
     "MPC": Keyword(check=constraints.check_mpc, apply=constraints.read_mpc, turn=Turn.EQUATIONS),
     "TIE": Keyword(
         ("NAME", "POSITIONTOLERANCE", "NOROTATION", "NOTHICKNESS"),
         {"ADJUST": ("YES", "NO"), "TYPE": ("SURFACETOSURFACE", "NODETOSURFACE")},
-        apply=constraints.read_tie,
+        apply=ties.read_tie,
         turn=Turn.EQUATIONS,
     ),
     "INITIALCONDITIONS": Keyword(
