@@ -6,6 +6,7 @@ import numpy as np
 
 from sfem.analyses.crack.groups import Findings
 from sfem.analyses.crack.problem import CrackProblem
+from sfem.analyses.diagram import DiagramLine, OnDiagram
 from sfem.analyses.fracture_limit_state import Values
 from sfem.arrays import FloatArray
 from sfem.complex_step import larger, real
@@ -29,26 +30,6 @@ class Reserve:
     """The factor on the primary loads at which the body fails."""
 
     reserve_factor: float
-
-
-@dataclass(frozen=True)
-class DiagramLine:
-    """Points of Kr = f(Lr), up to collapse."""
-
-    lr: FloatArray
-    kr: FloatArray
-
-
-@dataclass(frozen=True)
-class OnDiagram:
-    """The assessment point of the worst place on the front."""
-
-    kr: float
-    lr: float
-    rho: float
-    lr_max: float
-    fad_line: DiagramLine
-    lr_uncracked: float | None = None  # where it is the larger
 
 
 @dataclass(frozen=True)
@@ -96,9 +77,7 @@ def on_diagram(problem: CrackProblem, values: Values, unit_k: FloatArray) -> Fin
             )
         )
     lr_max = float(real(diagram.lr_max))
-    corners = [0.997, 1.0] if diagram.yielding == "plateau" else [1.0]
-    along = np.union1d(np.linspace(0, lr_max, 41), np.minimum(corners, lr_max))
-    line = DiagramLine(along, real(diagram.line(along)))
+    line = DiagramLine.of(diagram)
     uncracked = float(real(body.uncracked_stress(values) / diagram.yield_strength))
     if uncracked > max(lr, 1.0):
         warnings.append(

@@ -9,7 +9,7 @@ from sfem.analyses.fracture_limit_state import Values
 from sfem.analyses.service import Service
 from sfem.deck import quantities as q
 from sfem.deck.quantities import Quantity
-from sfem.deck.schema import OneOrMore, Table
+from sfem.deck.schema import OneOrMore, Table, default
 from sfem.errors import InputError
 from sfem.fracture.bodies.loads import PRIMARY_KEYS
 
@@ -91,12 +91,21 @@ class TableFactor(Table):
     scale: q.Ratio
 
 
+class ModelFactors(Table):
+    """proof_test.model"""
+
+    factor: q.Ratio
+    mechanical_factor: q.Ratio = default(1.0)
+    thermal_factor: q.Ratio = default(0.0)
+
+
 class ProofTest(Table):
     """[proof_test]"""
 
     tension: q.Stress | None = None
     bending: q.Stress | None = None
     stress_table: TableFactor | None = None
+    model: ModelFactors | None = None
     pressure: Pressure | None = None
     axial_force: Force | None = None
     global_bending: q.Stress | None = None
@@ -114,9 +123,9 @@ class ProofTest(Table):
     def loads_at(self, values: Values) -> Values:
         """The inputs with the test's primary loads in place of those of service.
 
-        Residual stress stays, unless the test gives its own.
+        Residual stress stays, unless the test gives its own. A model's thermal stress does not.
         """
-        replaced = (*PRIMARY_KEYS, "load.residual.") if self.residual else PRIMARY_KEYS
+        replaced = (*PRIMARY_KEYS, "load.model.", *["load.residual."] * bool(self.residual))
         kept = {key: value for key, value in values.items() if not key.startswith(replaced)}
         tested = {as_load(key): values[key] for key in values if key.startswith(_PROOF_TEST)}
         return kept | tested

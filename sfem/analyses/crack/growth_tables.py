@@ -109,7 +109,9 @@ class Growth(Ranges, LawKeys):
     sheet: SheetName | None = None
     decimal: Literal[".", ","] | None = None
     column: str | None = None
-    history_as: Word[Literal["tension", "bending", "pressure", "global_bending"]] = "tension"
+    history_as: Word[
+        Literal["tension", "bending", "pressure", "global_bending", "model", "thermal"]
+    ] = "tension"
     scale: q.Positive = default(1.0)
     cycles: q.Positive | None = None
     past_break_through: bool = False

@@ -45,7 +45,7 @@ class LoadFile:
             sheet=growth.sheet or deck.sheet,
             decimal=growth.decimal or deck.decimal,
             stamp=stamp(path),
-            is_pressure=growth.history_as == "pressure",
+            is_pressure=growth.history_as in ("pressure", "model"),
         )
 
 

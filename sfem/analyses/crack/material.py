@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import model_validator
 
+from sfem.analyses.diagram import check_strengths
 from sfem.analyses.fracture_limit_state import Values
 from sfem.arrays import Numeric
 from sfem.complex_step import real
@@ -14,7 +15,7 @@ from sfem.deck.quantities import Input, Quantity
 from sfem.deck.schema import Table, Word, default
 from sfem.errors import InputError
 from sfem.fracture.assessment import toughness as conversions
-from sfem.fracture.assessment.diagram import STRONGEST_WITH_PLATEAU, Yielding
+from sfem.fracture.assessment.diagram import Yielding
 from sfem.severity import Remark, Unsafe
 
 _MEASURES = ("toughness", "ctod", "j", "charpy")
@@ -69,16 +70,7 @@ class Material(Table):
 
     @model_validator(mode="after")
     def _hardens(self) -> "Material":
-        if self.yield_strength is None:
-            return self
-        strength = self.yield_strength.mean
-        if self.tensile_strength and self.tensile_strength.mean <= strength:
-            raise InputError(f"needs tensile_strength above yield_strength = {strength:g}.")
-        if self.yielding == "plateau" and strength >= STRONGEST_WITH_PLATEAU:
-            raise InputError(
-                f"has a yield plateau, whose length is known only below a yield_strength of "
-                f'{STRONGEST_WITH_PLATEAU:g} MPa. Use yielding = "continuous".'
-            )
+        check_strengths(self.yield_strength, self.tensile_strength, self.yielding)
         return self
 
     @model_validator(mode="after")

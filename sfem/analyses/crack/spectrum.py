@@ -77,7 +77,8 @@ class Blocks:
 
     def steady_loads(self, values: Values) -> Values:
         """The inputs, less the primary loads that the means already stand for."""
-        left_out = {"ratio": PRIMARY_KEYS, "file": self.load_keys}.get(self.mean_source or "", ())
+        by_source = {"ratio": {*PRIMARY_KEYS, *self.loads}, "file": self.load_keys}
+        left_out = by_source.get(self.mean_source or "", set())
         return {key: value for key, value in values.items() if key not in left_out}
 
 

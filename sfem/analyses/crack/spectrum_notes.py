@@ -10,7 +10,7 @@ from sfem.analyses.crack.load_files import LoadFile, counted_in
 from sfem.analyses.crack.spectrum import Blocks
 from sfem.analyses.service import YEAR, Service
 from sfem.arrays import FloatArray
-from sfem.fracture.bodies.loads import PRIMARY_KEYS
+from sfem.fracture.bodies.loads import MODEL_FACTOR, PRIMARY_KEYS
 from sfem.severity import Remark, Unsafe
 
 _WITHIN_PEAK = 1.01
@@ -100,12 +100,13 @@ def _on_the_peak(blocks: Blocks) -> Iterator[str]:
     is_given_otherwise = (blocks.load_keys - set(blocks.loads)) & deck.inputs.keys()
     cycles = "history reaches" if growth.history else "cycles reach"
     for key, top in zip(blocks.loads, spectrum.scale * tops, strict=True):
-        peak = deck.means.get(key, 0.0)
+        is_of_model = key.startswith("load.model.")
+        peak = deck.means.get(key, 0.0) * (deck.means[MODEL_FACTOR] if is_of_model else 1)
         if deck.has_toughness and top > max(_WITHIN_PEAK * peak, 0) and not is_given_otherwise:
             unit = deck.inputs[key].unit if key in deck.inputs else "MPa"
             yield Unsafe(
                 f"The {cycles} {top:.4g} {unit}, but fracture is checked against "
-                f"{key} = {peak:.4g} {unit}."
+                f"{'load.model.factor' if is_of_model else key} = {peak:.4g} {unit}."
             )
 
 
