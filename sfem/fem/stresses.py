@@ -9,7 +9,7 @@ from sfem.complex_step import derivative
 from sfem.fem.bending_modes import BendingModes
 from sfem.fem.integration import Points, add_to_diagonal, dot, hooke, stress, transposed
 from sfem.fem.mesh import Material, Mesh
-from sfem.fem.volume_loads import thermal_pressure
+from sfem.fem.volume_loads import thermal_pressure, unresolved_thermal_stress
 
 # The indices i and j of the components xx, yy, zz, xy, yz and xz.
 VOIGT = ([0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])
@@ -47,7 +47,11 @@ def stress_by_cell(
     for element, batch in mesh.batches(cells):
         points = Points.inside(mesh, element, batch)
         at_points = cell_stress(mesh, material, displacement, points, thermal_strain)[VOIGT]
-        yield points, (element.integration.extrapolation @ at_points.real).T
+        at_nodes = element.integration.extrapolation @ at_points.real
+        can_bend = element.shape.is_quadratic or element.integration.has_bending_modes
+        if thermal_strain is not None and can_bend:
+            at_nodes += unresolved_thermal_stress(material, thermal_strain, points)[VOIGT]
+        yield points, at_nodes.T
 
 
 def nodal_stress(

@@ -68,6 +68,26 @@ def thermal_gradient(thermal_strain: FloatArray, points: Points) -> NumberArray:
     return np.einsum("kpc,kjpc->jpc", points.rule.slopes @ at_nodes, points.dxi_dx)
 
 
+def unresolved_thermal_stress(
+    material: Material, thermal_strain: FloatArray, points: Points
+) -> FloatArray:
+    """The stress [i, j, node, cell] of the thermal strain that is too uneven for the cells to feel.
+
+    A strain theta that varies along n, over a short distance, is held back across n. That gives the
+    stress -E theta (I - n n) / (1 - nu).
+    """
+    local = material.of(points.cells)
+    modulus = 3 * local.lame_lambda + 2 * local.shear_modulus
+    felt = points.element.integration.extrapolation @ thermal_pressure(
+        material, thermal_strain, points
+    )
+    missed = thermal_strain[points.cells, : len(felt)].T - felt / modulus
+    gradient = thermal_gradient(thermal_strain, points)
+    along = np.einsum("ipc,jpc->ijc", gradient, gradient)
+    across = np.eye(3)[..., None] - along / np.maximum(np.trace(along), np.finfo(float).tiny)
+    return np.real(-local.youngs_modulus / (1 - local.poisson_ratio) * missed * across[:, :, None])
+
+
 def thermal_forces(mesh: Mesh, material: Material, thermal_strain: FloatArray) -> NumberArray:
     """The nodal forces [node, axis] that have the effect of a thermal strain."""
     forces: NumberArray = np.zeros_like(mesh.nodes)

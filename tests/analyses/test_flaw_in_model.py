@@ -10,6 +10,7 @@ from sfem.analyses.loading import load
 from sfem.analyses.solid import uncracked
 from sfem.fem.elements import Element
 from tests.analyses.tetrahedra import meshed
+from tests.blocks import box
 from tests.decks import PIPE, as_toml, case, changed, lognormal, normal, results, warns
 from tests.formats.bars import MODULUS, bar, saved, step
 
@@ -279,3 +280,44 @@ def test_a_proof_test_a_history_and_a_stress_ratio_act_as_in_the_direct_deck(tmp
         expected = results(fixed[1], growth=walker | other, material={"toughness": 3000})
         assert found["results"]["life"] == pytest.approx(expected["life"], rel=0.01)
         assert not warns(found, "fracture is checked against")
+
+
+def test_a_normal_of_the_wrong_kind_in_a_pipe_draws_a_warning(tube):
+    for right, wrong in (("axial", "circumferential"), ("circumferential", "axial")):
+        notes = notes_of(changed(in_tube(tube, right, "outer"), crack__orientation=wrong))
+        assert any(f"{wrong} crack, the normal runs" in note for note in notes)
+
+
+def test_a_range_above_the_peak_draws_a_warning(tmp_path):
+    deck = in_bar(tmp_path) | DIAGRAM
+    for size in (0.8, 8):
+        notes = notes_of(changed(deck, growth=GROWTH | {"model_range": size}))
+        assert any("checked against only 1 times" in note for note in notes) == (size > 1)
+
+
+def in_wall(folder, element, counts, cards):
+    """In a wall that cannot expand along y and z, the stress is -E alpha T / (1 - nu)."""
+    held = "*BOUNDARY\nALL,2,3\nX0,1\n*INITIAL CONDITIONS,TYPE=TEMPERATURE\nALL,0.\n"
+    text = bar(element, held + cards, counts=counts, size=SIZE)
+    return changed(FLAW, load={"model": {"file": str(saved(folder, text)), **LINE}})
+
+
+@pytest.mark.parametrize("element", [Element.BRICK, Element.REDUCED_BRICK])
+def test_two_elements_give_the_stress_of_a_parabola_of_temperature(tmp_path, element):
+    x = box((2, 1, 2), element).nodes[:, 0]
+    rows = "".join(f"{n},{-100 * (1 - share) ** 2}\n" for n, share in enumerate(x, 1))
+    deck = in_wall(tmp_path, element, (2, 1, 2), step(f"*TEMPERATURE\n{rows}"))
+    stress = load(deck).cases[0].deck.load.model.stress
+    exact = MODULUS * 1.2e-5 * 100 / 0.7 * (1 - np.array(stress.positions)) ** 2
+    assert stress.thermal == pytest.approx(exact, abs=0.005 * exact.max())
+
+
+def test_a_cladding_keeps_its_step(tmp_path):
+    cladding = (
+        "*ELSET,ELSET=CLAD\n1,2\n*MATERIAL,NAME=CLAD\n*ELASTIC\n2e5,0.3\n*EXPANSION\n1.9e-5\n"
+        "*SOLID SECTION,ELSET=CLAD,MATERIAL=CLAD\n"
+    )
+    deck = in_wall(tmp_path, Element.BRICK, (7, 1, 2), cladding + step("*TEMPERATURE\nALL,-70.\n"))
+    stress = load(deck).cases[0].deck.load.model.stress
+    at_the_step = np.interp(1 / 7 + np.array([-2e-4, 2e-4]), stress.positions, stress.thermal)
+    assert at_the_step == pytest.approx([380, 240])

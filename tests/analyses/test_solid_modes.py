@@ -17,6 +17,7 @@ from sfem.fracture.specimens import specimen_k
 from tests.analyses.pennies import crack_faces, moved, outer_faces, penny, stressed
 from tests.analyses.strips import HEIGHT, STRESS, WIDTH, solved, strip
 from tests.analyses.tetrahedra import COMPACT, compact_specimen, meshed, penny_modes, starter_script
+from tests.blocks import box
 from tests.decks import case, changed, lognormal, normal, results, warns
 from tests.formats.bars import bar, saved, step
 from tests.reference import ROOT
@@ -191,6 +192,11 @@ def test_pf_on_the_diagram_is_that_of_the_load_which_reaches_the_line(tmp_path, 
     assert found["reliability"]["beta"] == pytest.approx((limit - 1) / 0.2, abs=1e-3)
 
 
+@pytest.mark.parametrize("key", ["loads__pressure", "steps__1"])
+def test_the_reference_stress_follows_a_fixed_factor(tmp_path, key):
+    assert solved(tmp_path, strip((0, 12)), **DIAGRAM, **{key: 1.5})["results"]["lr"] == 0.75
+
+
 def test_the_diagram_needs_its_reference_stress(tmp_path):
     with pytest.raises(sfem.InputError, match=r"assessment\.reference_stress is missing"):
         solved(tmp_path, strip((0, 12)), **DIAGRAM | {"assessment": {"criterion": "fad"}})
@@ -263,3 +269,19 @@ def test_a_worse_step_is_listed_and_draws_a_warning(tmp_path):
     assert warns(found, "step 1 has a larger K")
     beta = np.log(1500 / second_k) / np.sqrt(2 * np.log(1.01))
     assert found["reliability"]["beta"] == pytest.approx(beta, abs=1e-3)
+
+
+def test_a_last_step_without_stress_is_not_taken_for_the_worst(tmp_path):
+    weight = "*DLOAD\nEALL,GRAV,9810.,0.,0.,{}\n"
+    text = bar(Element.BRICK, ROLLERS + step(weight.format(1)) + step(weight.format(-1)))
+    assert warns(sfem.run(saved(tmp_path, text)).cases[0], "step 1 has a larger stress")
+
+
+@pytest.mark.parametrize("element", [Element.BENDING_BRICK, Element.BRICK])
+def test_linear_elements_draw_a_warning_under_a_gradient_of_temperature(tmp_path, element):
+    x = box((2, 2, 4), element).nodes[:, 0]
+    rows = "".join(f"{n},{100 * share}\n" for n, share in enumerate(x, 1))
+    free = "*BOUNDARY\nC1,1,3\nC2,2,3\nC3,3\n*INITIAL CONDITIONS,TYPE=TEMPERATURE\nALL,0.\n"
+    found = sfem.run(saved(tmp_path, bar(element, free + step(f"*TEMPERATURE\n{rows}")))).cases[0]
+    is_wrong = found["results"]["max_von_mises"] > 1e-3
+    assert warns(found, "temperature") == is_wrong == (element == Element.BENDING_BRICK)

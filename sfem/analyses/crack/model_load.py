@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _SAME_LENGTH = 0.02
 _NOTABLE_TILT = 5.0  # degrees
 _NOTABLE_RISE = 1.1  # of the stress, along the flaw
+_CLEARLY_LARGER = 1.3
 _KINDS = {MODEL: "mechanical", MODEL_THERMAL: "thermal"}
 
 
@@ -120,7 +121,8 @@ def model_warnings(deck: "CrackDeck") -> list[str]:
     """Those of the model and its line, and where the deck does not fit them."""
     if deck.load.model is None:
         return []
-    warnings = [*_on_the_line(deck), *deck.load.model.stress.warnings, *_on_the_loads(deck)]
+    warnings = [*_on_the_line(deck), *_on_the_normal(deck), *deck.load.model.stress.warnings]
+    warnings += [*_on_the_loads(deck), *(_on_the_ranges(deck) if deck.growth else ())]
     return [type(warning)(f"load.model: {warning}") for warning in warnings]
 
 
@@ -138,9 +140,10 @@ def _on_the_line(deck: "CrackDeck") -> Iterator[str]:
     if table.tilt > _NOTABLE_TILT:
         yield f"The line leaves the crack's plane at {table.tilt:.0f}°. Check the normal."
     reach = float(real(body.flaw.c))
-    distance, ratio = max(
-        (pair for pair in stress.beside if pair[0] <= reach), key=lambda p: p[1], default=(0, 0)
-    )
+    distances, ratios = np.array([(0.0, 1.0), *stress.beside]).T
+    within = np.minimum(distances, reach)
+    ratios = np.asarray(np.interp(within, distances, ratios))
+    ratio, distance = ratios.max(), within[ratios.argmax()]
     if ratio > _NOTABLE_RISE:
         yield Unsafe(
             f"The line's stress is taken to hold all along the flaw, but {distance:.3g} mm to its "
@@ -152,6 +155,47 @@ def _on_the_line(deck: "CrackDeck") -> Iterator[str]:
         yield Unsafe(
             f'With crack.side = "{deck.crack.side}", `from` must lie on that face. The model then '
             "has its pressure on the outside of the pipe. Check that from and to are not swapped."
+        )
+
+
+def _on_the_normal(deck: "CrackDeck") -> Iterator[str]:
+    """Under pressure the hoop stress is the larger, which shows a normal of the wrong kind."""
+    assert deck.load.model is not None
+    stress = deck.load.model.stress
+    across = Tabulated(stress.positions, stress.mechanical).membrane
+    along = stress.along_crack
+    found = f"mean stress is {across:.4g} MPa across the crack, and {along:.4g} MPa along it"
+    if deck.crack.orientation == "circumferential":
+        if any(stress.pressures) and across > _CLEARLY_LARGER * abs(along):
+            yield f"Its {found}. For a circumferential crack, the normal runs along the pipe."
+    elif along > _CLEARLY_LARGER * np.abs(stress.mechanical).max() > 0:
+        advice = "For an axial crack, the normal runs round the pipe."
+        yield Unsafe(
+            f"Its {found}. {advice if deck.pipe else 'A flaw across that would be worse.'}"
+        )
+
+
+def _on_the_ranges(deck: "CrackDeck") -> Iterator[str]:
+    assert deck.growth is not None
+    means = deck.means
+    for load in model_loads(deck):
+        keys = _ranges(deck, load.name)
+        if not keys:
+            key = "thermal_range" if load.name == MODEL_THERMAL else "model_range"
+            yield Unsafe(
+                f"Its {_KINDS[load.name]} stress is steady. To cycle it, set growth.{key}."
+            )
+        peak = abs(float(real(load.amplitude(means))))
+        for key in keys if deck.has_toughness else ():
+            if (size := abs(means.get(key, 0.0)) * means["growth.scale"]) > peak:
+                yield Unsafe(
+                    f"{key} makes the stress cycle by {size:g} times the model's, but fracture is "
+                    f"checked against only {peak:g} times. Check both."
+                )
+    if deck.growth.has_one_load and CYCLED[deck.growth.history_as] in _KINDS:
+        yield Remark(
+            "The numbers of the cycles are multiples of the model's own loads. If they state a "
+            "unit, they are first turned into MPa, so the model should be under 1 MPa."
         )
 
 
@@ -175,15 +219,3 @@ def _on_the_loads(deck: "CrackDeck") -> Iterator[str]:
             "Thermal stress counts as secondary, so it adds to Kr but not to Lr. That does not "
             "hold for the thrust of a long, restrained member."
         )
-    if deck.growth:
-        for load in model_loads(deck):
-            if not _ranges(deck, load.name):
-                key = "thermal_range" if load.name == MODEL_THERMAL else "model_range"
-                yield Unsafe(
-                    f"Its {_KINDS[load.name]} stress is steady. To cycle it, set growth.{key}."
-                )
-        if deck.growth.has_one_load and CYCLED[deck.growth.history_as] in _KINDS:
-            yield Remark(
-                "The numbers of the cycles are multiples of the model's own loads. If they state a "
-                "unit, they are first turned into MPa, so the model should be under 1 MPa."
-            )

@@ -18,7 +18,9 @@ _AXES = {"x": [1, 0, 0], "y": [0, 1, 0], "z": [0, 0, 1]}
 
 
 def _axis_or_vector(value: object) -> object:
-    return _AXES.get(value.strip().casefold(), value) if isinstance(value, str) else value
+    return (
+        _AXES.get(value.strip().casefold().lstrip("+-"), value) if isinstance(value, str) else value
+    )
 
 
 _Three = Field(min_length=3, max_length=3)

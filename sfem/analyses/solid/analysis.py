@@ -10,9 +10,9 @@ from sfem.analyses.solid.cracks import mean_cracks
 from sfem.analyses.solid.deck import SolidDeck
 from sfem.analyses.solid.diagram import check_search, diagram_doubts, on_diagram
 from sfem.analyses.solid.doubts import solver_doubts
+from sfem.analyses.solid.element_doubts import element_doubts
 from sfem.analyses.solid.field import mean_field, mean_solution, response
 from sfem.analyses.solid.layout import Layout
-from sfem.analyses.solid.linear_cells import stiffness_doubts
 from sfem.analyses.solid.mesh_file import read
 from sfem.analyses.solid.other_steps import all_steps, unchecked_steps
 from sfem.analyses.solid.problem import SolidProblem
@@ -86,7 +86,7 @@ class SolidAnalysis(Analysis[SolidDeck]):
 
         solution, warnings = response(deck, mean_field(problem))
         outcome.parts.append(solution)
-        outcome.warnings += [*warnings, *stiffness_doubts(*mean_solution(problem))]
+        outcome.warnings += [*warnings, *element_doubts(*mean_solution(problem))]
         cracks = None
         if setup.fronts:
             cracks, warnings = mean_cracks(problem)

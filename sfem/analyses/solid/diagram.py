@@ -14,7 +14,7 @@ from sfem.fracture.bodies.user_model import REFERENCE_STRESS
 from sfem.fracture.sources.solves import Solves
 from sfem.severity import Remark, Unsafe
 
-_LOAD_TABLES = ("pressures.", "tractions.", "steps.", "loads.")
+_LOAD_TABLES = ("pressures.", "tractions.")
 
 
 def on_diagram(problem: SolidProblem) -> OnDiagram:
@@ -45,13 +45,13 @@ def diagram_doubts(case: Case[SolidDeck], primary: Sequence[tuple[str, ...]]) ->
     changed = [key for key in case.overrides if key.startswith(_LOAD_TABLES)]
     if changed and not any(key.startswith(REFERENCE_STRESS) for key in case.overrides):
         yield Unsafe(
-            f"{REFERENCE_STRESS} is taken to hold with {changed[0]} as it is in this case. Only "
-            "load.factor scales it from case to case."
+            f"{REFERENCE_STRESS} is taken to hold with {changed[0]} as it is in this case. It "
+            "follows only factors, such as load.factor, from case to case."
         )
-    for key in (key for keys in primary for key in keys[1:] if key in deck.random.names):
-        if not deck.means[key]:
+    own_keys = [key for keys in primary for key in keys[1:]]
+    varied = [k for k in own_keys if k in deck.random.names or not k.startswith(_LOAD_TABLES)]
+    for key in varied:
+        if key.startswith(_LOAD_TABLES) and not deck.means[key]:
             yield Unsafe(f"{key} has a mean of zero, so it adds nothing to the reference stress.")
-        elif len(primary) > 1:
-            yield Remark(
-                "The reference stress follows whichever primary load lies farthest above its mean."
-            )
+    if varied and len(primary) > 1:
+        yield Remark("The reference stress follows whichever primary load is raised the most.")

@@ -1,7 +1,7 @@
 """The loads of a file's steps, in groups that a deck scales alike."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,6 +80,14 @@ class State:
             )
         every = np.arange(len(sources))
         return [LoadGroup(*alike, 1.0 * np.isin(every, found)) for alike, found in members.items()]
+
+    def doubts(self) -> Iterator[str]:
+        """A sum counts a load as often as the steps give it."""
+        sources = [self.file.history.sources[number] for number in sorted(self.sources)]
+        counts = Counter((source.kind, source.name) for source in sources)
+        repeated = [f"{kind} {name}".strip() for (kind, name), count in counts.items() if count > 1]
+        if self.step is None and repeated:
+            yield f"Several steps give a {', a '.join(repeated[:5])}. The sum counts each of them."
 
     def check_scaled(self, keys: Sequence[str]) -> None:
         """Refuse a factor that would have no effect."""

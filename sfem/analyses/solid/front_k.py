@@ -18,6 +18,7 @@ _GROSS_MISMATCH = 0.25  # and beyond which there is no result
 _GROSS_WITHOUT_QUARTER_POINTS = 0.5  # the opening of such a mesh is up to a third too low
 _CLOSED = 1e-3  # of the peak of K
 _CLOSED_IF_MIXED = 0.02  # the error of the sliding modes reaches the opening one
+_IDLE = 0.01  # of the stress scale: a K below this is zero, to within its error
 _TINY = 1e-300
 
 
@@ -123,6 +124,8 @@ class LoadedFront:
 
     def warnings(self) -> list[str]:
         """Every reason to doubt this K."""
+        if self.unit.quarter_points and self.size.max() < _IDLE * self.stress_scale:
+            return []
         opening = self.modes[0]
         sliding = np.hypot(*self.modes[1:])
         mixed = sliding.max() / max(np.abs(opening).max(), 0.01 * self.peak)

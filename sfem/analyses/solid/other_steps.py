@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from sfem.analyses.analysis import Workspace
 from sfem.analyses.solid.cracks import mean_cracks
 from sfem.analyses.solid.field import mean_field, response
@@ -35,10 +33,8 @@ def all_steps(
             warnings.append(Unsafe(f"Step {step + 1} has no result, and may be worse: {error}"))
 
     measure = "stress" if cracks is None else "K"
-    sizes = {
-        step: (result.max_von_mises if cracks is None else result.k_max) or -np.inf
-        for step, result in listed.items()
-    }
+    found_sizes = {s: r.max_von_mises if cracks is None else r.k_max for s, r in listed.items()}
+    sizes = {step: size for step, size in found_sizes.items() if size is not None}
     worst = max(sizes, key=sizes.__getitem__)
     if sizes[worst] - sizes[state.step] > (_WORSE - 1) * abs(sizes[state.step]):
         warnings.append(

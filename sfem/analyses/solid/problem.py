@@ -121,8 +121,9 @@ class SolidProblem:
         )
 
     def _load_ratio(self, loads: Values) -> Numeric:
-        """The largest ratio of a primary load to its size at the means, with a load.factor of 1."""
-        nominal = self.setup.loading({**self.deck.means, "load.factor": 1.0})
+        """The largest ratio of a primary load to its size at the means, with no factor on it."""
+        factors = ("load.factor", *Layout.of(self.deck).factors)
+        nominal = self.setup.loading(self.deck.means | dict.fromkeys(factors, 1.0))
         ratios = [
             magnitude(loads[name] / size)
             for name, size in nominal.items()

@@ -23,9 +23,9 @@ from sfem.analyses.solid.doubts import (
     tie_doubts,
     unit_doubts,
 )
+from sfem.analyses.solid.element_doubts import joint_doubts
 from sfem.analyses.solid.file_loads import LoadGroup, State
 from sfem.analyses.solid.layout import Layout
-from sfem.analyses.solid.linear_cells import joint_doubts
 from sfem.analyses.solid.mesh_file import MeshFile, read
 from sfem.arrays import FloatArray, IntArray, Numeric
 from sfem.deck.study import errors_in
@@ -174,6 +174,7 @@ def _setup(state: State, layout: Layout) -> Setup:
         *material_doubts(file, constants),
         *support_doubts(file, given, structure),
         *load_doubts(file, traced.structure, loads),
+        *state.doubts(),
         *tie_doubts(structure),
         *joint_doubts(structure),
         *integration_doubts(structure.mesh, layout.integration),

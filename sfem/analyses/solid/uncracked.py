@@ -8,9 +8,10 @@ import numpy as np
 
 from sfem.analyses.analysis import Workspace
 from sfem.analyses.solid.deck import SolidDeck
+from sfem.analyses.solid.element_doubts import element_doubts
 from sfem.analyses.solid.field import motion_doubts
+from sfem.analyses.solid.file_loads import State
 from sfem.analyses.solid.layout import Layout
-from sfem.analyses.solid.linear_cells import stiffness_doubts
 from sfem.analyses.solid.mesh_file import MeshFile, read
 from sfem.analyses.solid.problem import SolidProblem
 from sfem.analyses.solid.setup import prepared_as
@@ -59,7 +60,10 @@ def solved_model(path: Path, step: str | None) -> UncrackedModel:
     """From an .inp file or a solid deck. The last one is kept while its files stay unchanged."""
     source = _source(path, stamp(path), step)
     with errors_in(path.name):
-        return _solved(source, read(source.deck.mesh.file))
+        file = read(source.deck.mesh.file)
+        if step is not None:
+            State.of(file, step, key="step")
+        return _solved(source, file)
 
 
 @lru_cache(maxsize=1)
@@ -103,7 +107,7 @@ def _solved(source: _Source, file: MeshFile) -> UncrackedModel:
     warnings = [
         *deck.doubts,
         *setup.notes,
-        *stiffness_doubts(whole.structure, whole.u),
+        *element_doubts(whole.structure, whole.u),
         *motion_doubts(whole.structure.mesh, whole.u),
     ]
     if setup.fronts:

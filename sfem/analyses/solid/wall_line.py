@@ -1,17 +1,18 @@
 """The stress normal to a plane, along a line through the wall of an uncracked model."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from sfem.analyses.solid.element_doubts import stress_noise
 from sfem.analyses.solid.uncracked import Solution, UncrackedModel
-from sfem.arrays import BoolArray, FloatArray
+from sfem.arrays import BoolArray, FloatArray, IntArray
 from sfem.errors import InputError
 from sfem.fem.integration import face_normals
 from sfem.fem.locate import Located, locate_in_cells, locate_on_faces
-from sfem.fem.stresses import as_tensors, nodal_stress, stress_by_cell
+from sfem.fem.stresses import VOIGT, as_tensors, nodal_stress, stress_by_cell, von_mises
 from sfem.severity import Unsafe, in_percent
 
 # Shares of the line. They are closest near the faces, where the stress at a notch is steepest.
@@ -19,8 +20,7 @@ _POSITIONS = (1 - np.cos(np.linspace(0, np.pi, 81))) / 2
 _SEARCHED = np.linspace(0, 1, 501)
 _INSIDE = 1e-4  # of the line's length: how far outside a cell a point may lie, and be in it
 _AT_A_FACE = 0.02  # and how far an end may miss a face, which a mesh follows only roughly
-_OFFSETS = 2.0 ** np.arange(-4, 5)  # in lengths of the line: where others run beside it
-_NO_STRESS = 1e-6  # of the stress that the displacements there could cause
+_OFFSETS = 2.0 ** np.arange(-4, 4.5, 0.5)  # in lengths of the line: where others run beside it
 _FEWEST_CELLS = {True: 1.5, False: 3.5}  # through the wall, by whether they are quadratic
 _LARGEST_JUMP = 0.05  # of the peak, between one cell's stress and the mean with its neighbours'
 _LARGEST_SHEAR = 0.25  # of the peak
@@ -34,6 +34,9 @@ class WallStress:
     positions: tuple[float, ...]  # from 0 at the front face to 1 at the back
     mechanical: tuple[float, ...]
     thermal: tuple[float, ...]
+    # Of the mean mechanical stress through the wall: its component along the crack, and von Mises'
+    along_crack: float
+    equivalent: float
     length: float  # of the line, where it is in the material
     pressures: tuple[float, float]  # on the front and on the back face
     # Distances along the crack, each with the largest stress there over the largest on the line
@@ -50,28 +53,48 @@ def stress_through_wall(
     normal = normal / np.linalg.norm(normal)
     start, end, warnings = _in_the_wall(model, start, end)
     length = float(np.linalg.norm(end - start))
-    line = locate_in_cells(mesh, start + np.outer(_POSITIONS, end - start), 2 * _AT_A_FACE * length)
+
+    def located(shares: FloatArray) -> Located:
+        return locate_in_cells(mesh, start + np.outer(shares, end - start), 2 * _AT_A_FACE * length)
+
+    positions = _with_interfaces(lambda shares: model.regions[located(shares).cells])
+    line = located(positions)
     mechanical, thermal = (
         _Sample.of(model, part, line) for part in (model.mechanical, model.thermal)
     )
     profiles = [part.normal_to(normal) for part in (mechanical, thermal)]
     if not np.any(profiles):
         raise InputError(
-            f"{model.name} has no stress normal to the crack along this line. Check the normal."
+            f"{model.name} has no stress normal to the crack along this line. Check the normal, "
+            "and the model's loads and supports."
         )
-    warnings += _mesh_doubts(model, line, end - start, [mechanical, thermal], normal)
+    warnings += _mesh_doubts(model, line, positions, end - start, [mechanical, thermal], normal)
     warnings += _plane_doubts(mechanical.smooth + thermal.smooth, normal)
     front, back = (_pressure_at(model.mechanical, point, end - start) for point in (start, end))
+    membrane = np.trapezoid(mechanical.smooth, positions, axis=0)
+    sideways = np.cross(normal, end - start)
     return WallStress(
-        positions=tuple(_POSITIONS.tolist()),
+        positions=tuple(positions.tolist()),
         mechanical=tuple(profiles[0].tolist()),
         thermal=tuple(profiles[1].tolist()),
+        along_crack=float(sideways @ membrane @ sideways / (sideways @ sideways)),
+        equivalent=float(von_mises(membrane[VOIGT][None])[0]),
         length=length,
         pressures=(front, back),
         beside=_beside(model, start, end, normal, profiles[0] + profiles[1]),
         files=model.files,
         warnings=(*warnings, *model.warnings),
     )
+
+
+def _with_interfaces(regions_at: Callable[[FloatArray], IntArray]) -> FloatArray:
+    """The positions, with a close pair at each change of material, where the stress jumps."""
+    pairs = []
+    for before in np.flatnonzero(np.diff(regions_at(_SEARCHED))):
+        between = np.linspace(_SEARCHED[before], _SEARCHED[before + 1], 101)
+        change = np.argmax(np.diff(regions_at(between)) != 0)
+        pairs += [between[change] - _INSIDE / 2, between[change + 1] + _INSIDE / 2]
+    return np.union1d(_POSITIONS, np.clip(pairs, 0, 1))
 
 
 def _point(position: FloatArray) -> str:
@@ -116,8 +139,8 @@ def _in_the_wall(
     for key in np.array(["from", "to"])[goes_on]:
         warnings.append(
             Unsafe(
-                f"The line does not cross the wall: the point `{key}` lies inside the material, so "
-                "the stress between it and the face is left out. Move it onto the face."
+                f"The line does not cross the wall: the point `{key}` lies inside the material, or "
+                "the line runs along a face. Put its ends on the two faces of the wall."
             )
         )
     return entry, leaving, warnings
@@ -149,8 +172,7 @@ class _Sample:
             in_batch = np.isin(places.cells, points.cells)
             rows = np.searchsorted(points.cells, places.cells[in_batch])
             own[in_batch, : at_nodes.shape[1]] = at_nodes[rows]
-        strain = np.abs(solution.u).max() / np.ptp(mesh.nodes, axis=0).max()
-        noise = _NO_STRESS * strain * np.max(structure.material.youngs_modulus)
+        noise = stress_noise(structure, solution.u)
         return cls(
             as_tensors(places.interpolate(smooth)), as_tensors(places.interpolate(own)), noise
         )
@@ -164,6 +186,7 @@ class _Sample:
 def _mesh_doubts(
     model: UncrackedModel,
     line: Located,
+    positions: FloatArray,
     along: FloatArray,
     samples: list[_Sample],
     normal: FloatArray,
@@ -172,7 +195,7 @@ def _mesh_doubts(
     mesh = structure.mesh
     nodes = mesh.cells[line.cells]
     widths = np.ptp(mesh.nodes[nodes] @ along, axis=1) / (along @ along)
-    count = np.trapezoid(1 / widths, _POSITIONS)
+    count = np.trapezoid(1 / widths, positions)
     is_quadratic = all(element.shape.is_quadratic for element, _ in mesh.batches(line.cells))
     peak = max(np.abs(sample.normal_to(normal)).max() for sample in samples)
     jump = max(np.abs(normal @ (s.own - s.smooth) @ normal).max() for s in samples) / peak

@@ -75,7 +75,7 @@ class FileLoad:
         """Traction times area [axis, point, cell] of the point loads."""
         at_nodes = self._tractions[_stand_ins(self.structure.mesh, points, self.shared)]
         traction = np.einsum("pn,cni->ipc", points.rule.values, at_nodes)
-        return _among(points, self._traction_faces) * traction * points.area.real
+        return np.asarray(_among(points, self._traction_faces) * traction * points.area)
 
     @property
     def point_loads(self) -> BoolArray:

@@ -1,4 +1,4 @@
-"""Warnings of linear elements that are too stiff for the stress in them, or are badly joined."""
+"""Warnings of elements that are too simple for the stress in them, or are badly joined."""
 
 from collections.abc import Iterator
 
@@ -8,15 +8,22 @@ from sfem.arrays import FloatArray, IntArray
 from sfem.fem.elements.shape import END, MIDDLE, START
 from sfem.fem.integration import Points
 from sfem.fem.mesh import Material, Mesh
-from sfem.fem.stresses import VOIGT, cell_stress
+from sfem.fem.stresses import VOIGT, cell_stress, stress_by_cell
 from sfem.fem.structure import Structure
+from sfem.fem.volume_loads import unresolved_thermal_stress
 from sfem.fracture.meshing.tip_nodes import position
 from sfem.severity import Unsafe, in_percent
 
 _LARGEST_ERROR = 0.1  # of the stress
+_LARGEST_UNRESOLVED = 0.2  # of the largest stress
 
 
-def stiffness_doubts(structure: Structure, u: FloatArray) -> Iterator[str]:
+def element_doubts(structure: Structure, u: FloatArray) -> list[str]:
+    """For a structure with its materials and loads, and its displacements [node, axis]."""
+    return [*_stiffness_doubts(structure, u), *_temperature_doubts(structure, u)]
+
+
+def _stiffness_doubts(structure: Structure, u: FloatArray) -> Iterator[str]:
     """A linear cell has about one stress. Where the true one varies within it, it is too stiff.
 
     The cells' mean stresses are smoothed over the nodes. The energy of the difference from the
@@ -40,10 +47,8 @@ def stiffness_doubts(structure: Structure, u: FloatArray) -> Iterator[str]:
         for index in range(region.max() + 1)
     ]
     own, missed, weight = np.concatenate(parts, axis=1)
-    # A stress this far below what the displacements could cause is only rounding.
-    noise = 1e-6 * np.max(material.youngs_modulus) * np.abs(u).max() / np.ptp(mesh.nodes)
     peak = own.argmax()
-    if own[peak] <= noise**2:
+    if own[peak] <= stress_noise(structure, u) ** 2:
         return
     overall = np.sqrt((weight @ missed) / (weight @ own))
     at_peak = np.sqrt(missed[peak] / own[peak])
@@ -53,7 +58,7 @@ def stiffness_doubts(structure: Structure, u: FloatArray) -> Iterator[str]:
             f"The linear {names} elements are too stiff for this stress, so displacements and "
             "stresses may be far too low. Their stress errs by about "
             f"{in_percent(min(overall, 1))} overall, and by {in_percent(min(at_peak, 1))} at its "
-            "peak. Use quadratic elements, or C3D8I."
+            f"peak. Use quadratic elements{', or C3D8I' * (structure.thermal_strain is None)}."
         )
 
 
@@ -84,6 +89,38 @@ def _squares(
 def _square(voigt: FloatArray) -> FloatArray:
     """The mean [cell] of sigma : sigma over places [cell, place, component]."""
     return (voigt**2 @ np.array([1, 1, 1, 2, 2, 2])).mean(axis=1)
+
+
+def _temperature_doubts(structure: Structure, u: FloatArray) -> Iterator[str]:
+    """A linear cell feels only its mean temperature, and a quadratic one a linear fit."""
+    strain = structure.thermal_strain
+    if strain is None:
+        return
+    mesh = structure.mesh
+    missed = dict.fromkeys((False, True), 0.0)  # by whether the cells are quadratic
+    peak = stress_noise(structure, u)
+    for points, stress in stress_by_cell(mesh, structure.material, u, strain):
+        unresolved = np.abs(unresolved_thermal_stress(structure.material, strain, points)).max()
+        is_quadratic = points.element.shape.is_quadratic
+        missed[is_quadratic] = max(missed[is_quadratic], unresolved)
+        peak = max(peak, np.abs(stress).max())
+    if missed[False] > _LARGEST_ERROR * peak:
+        yield Unsafe(
+            "A linear element, even a C3D8I, feels only its mean temperature, as in CalculiX. Here "
+            f"that leaves out a stress of {missed[False]:.3g} MPa, so the stresses and the bending "
+            "may be far off. Use quadratic elements."
+        )
+    if missed[True] > _LARGEST_UNRESOLVED * peak:
+        yield (
+            "The mesh is too coarse for the temperature, whose curvature within one element makes "
+            f"a stress of {missed[True]:.3g} MPa. Refine it where the temperature changes fast."
+        )
+
+
+def stress_noise(structure: Structure, u: FloatArray) -> float:
+    """A stress this far below what the displacements could cause is only rounding."""
+    strain = np.abs(u).max() / np.ptp(structure.mesh.nodes, axis=0).max()
+    return float(1e-6 * np.max(structure.material.youngs_modulus) * strain)
 
 
 def joint_doubts(structure: Structure) -> Iterator[str]:
