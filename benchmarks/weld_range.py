@@ -79,10 +79,12 @@ def main(count: int) -> None:
     normal = np.array([tip_k(body, 1.0) for body in bodies])
     failed = np.flatnonzero(np.isnan(normal[:, 0]))
     report("bodies that do not mesh or solve", len(failed), "<= 0", f"of {count}: {failed}")
-    fine = np.array([tip_k(body, _FINE) for body in bodies[: count // 5]])
-    changes = 100 * np.abs(fine / normal[: len(fine)] - 1)
-    for name, change in zip(("the largest K", "k_a", "k_c"), changes.T, strict=True):
-        detail = f"seed {change.argmax()}; the median of {len(fine)} is {np.median(change):.2g}"
+    changes = []
+    for seed, body in enumerate(bodies[: count // 5]):
+        changes.append(100 * np.abs(tip_k(body, _FINE) / normal[seed] - 1))
+        print(f"seed {seed}: {changes[-1].round(2)} %", flush=True)
+    for name, change in zip(("the largest K", "k_a", "k_c"), np.transpose(changes), strict=True):
+        detail = f"seed {change.argmax()}; the median of {len(change)} is {np.median(change):.2g}"
         report(f"largest change of {name} at `fine`, in %", change.max(), "<= 1", detail)
 
 

@@ -20,6 +20,9 @@ _WORDS_IN_PIPE = {
     "crack.side": {"inner", "outer", "internal", "external", "int", "ext", "inside", "outside"}
     | {"id", "od"},
 }
+_WORDS_AT_WELD = {
+    "weld.kind": {"butt", "tee", "t", "t-butt", "t-joint", "cruciform", "fillet", "butt weld"}
+}
 
 
 class FlawKeys:
@@ -30,6 +33,8 @@ class FlawKeys:
         self.tables = {key.partition(".")[0] for key in self.known} - {"title", "analysis"}
         self.kind_of_crack = str(dict(flattened(deck)).get("crack.kind", "buried"))
         self.in_pipe = "pipe" in deck
+        self._words = _WORDS_IN_PIPE if self.in_pipe else {}
+        self._words = self._words | (_WORDS_AT_WELD if "weld" in deck else {})
         self._deck = deck
         # The tables whose entries the user names, such as [variables].
         self._open_tables = {
@@ -84,9 +89,9 @@ class FlawKeys:
         return last_words[close[0]] if close else None
 
     def described_by(self, cells: Sequence[Cell]) -> str | None:
-        """The key of a flaw in a pipe whose values some cells hold, whatever their header."""
+        """The key of a pipe or a weld whose values some cells hold, whatever their header."""
         words = set(map(plain, cells))
-        keys = (key for key, values in _WORDS_IN_PIPE.items() if self.in_pipe and words & values)
+        keys = (key for key, values in self._words.items() if words & values)
         return next(keys, None)
 
 

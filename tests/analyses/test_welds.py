@@ -64,6 +64,7 @@ def test_km_against_beam_theory(weld, km):
     assert results(FLUSH | {"weld": FLUSH["weld"] | weld})["km"] == pytest.approx(km)
 
 
+@pytest.mark.slow
 def test_misalignment_bends_at_the_peak_load_and_in_every_cycle():
     steel = {"toughness": 3000, "yield_strength": 350, "tensile_strength": 500}
     deck = changed(TOE, material=steel, assessment__criterion="fad", growth=PARIS)
@@ -72,6 +73,18 @@ def test_misalignment_bends_at_the_peak_load_and_in_every_cycle():
     bent = results(deck, load__bending=30, growth__bending_range=24)
     for key in ("k_a", "mk_a", "lr", "life"):
         assert found[key] == pytest.approx(bent[key], rel=2e-3), key
+
+
+def test_misalignment_opens_the_crack_under_compression_too():
+    found = results(FLUSH, weld__offset=2, load__tension=-100, load__bending=200)
+    bent = results(PLAIN, load__tension=-100, load__bending=230)
+    assert found["k_a"] == pytest.approx(bent["k_a"])
+
+
+def test_a_column_of_weld_kinds_is_not_passed_over(tmp_path):
+    (tmp_path / "flaws.csv").write_text("name,crack.a,Joint\nF1,1,tee\nF2,2,Cruciform\n")
+    with pytest.raises(sfem.InputError, match=r"'Joint' is no deck key. Did you mean 'weld.kind'"):
+        sfem.run(TOE | {"flaws": str(tmp_path / "flaws.csv")})
 
 
 def test_a_kink_in_a_girth_weld_bends_as_a_ring_load_does():
@@ -113,11 +126,13 @@ def test_cases_of_other_welds_do_not_share_a_solve():
         assert found["results"]["k_a"] == pytest.approx(results(GIRTH, **variant)["k_a"], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_large_sweep_against_single_runs():
     angles = np.linspace(40, 80, 15).tolist()
-    swept = sfem.run(changed(TOE, weld__toe_radius=1) | {"sweep": {"weld.angle": angles}}).cases
+    deck = changed(TOE, weld__toe_radius=1, mesh__density=1)  # a sweep has a mesh of its own
+    swept = sfem.run(deck | {"sweep": {"weld.angle": angles}}).cases
     for index in (0, 6, 14):
-        alone = results(TOE, weld__toe_radius=1, weld__angle=angles[index])
+        alone = results(deck, weld__angle=angles[index])
         for key in ("k_a", "mk_a"):
             assert swept[index]["results"][key] == pytest.approx(alone[key], rel=3e-3)
 
@@ -197,6 +212,8 @@ def test_calculix_opens_the_exported_crack_as_far(name, cli, tmp_path):
             {"crack": {"kind": "buried", "a": 1, "c": 2}},
             'needs crack.kind = "surface" or "long"',
         ),
+        (TOE, {"weld__angular": 2, "weld__span": 0.6}, "weld.span = 0.6 .* must be over 28"),
+        (GIRTH, {"weld__angular": 1, "weld__ends": "clamped"}, "weld.ends needs weld.span"),
         (GIRTH, {"crack__orientation": "axial", "weld__angular": 1}, "weld.span is missing"),
     ],
 )
@@ -210,6 +227,7 @@ def test_refusals_name_the_key_and_the_repair(deck, changes, words):
     [
         (TOE, {"weld__span": 300}, "weld.span has no effect"),
         (TOE, {"weld__angular": 1}, "taken to be plate.length = 500"),
+        (FLUSH | {"load": {"bending": 50}}, {"weld__offset": 1}, "misalignment has no effect"),
         (TOE, {"weld__height": 0}, "no attachment is modelled"),
         (FLUSH, {"weld__toe_radius": 1}, "weld.toe_radius has no effect"),
         (FLUSH, {"weld__angle": 0.8}, "looks like rad"),

@@ -12,6 +12,7 @@ from sfem.fracture import toe_handbook
 from sfem.fracture.bodies.loads import BENDING, HOOP, PRESSURE_ON_WELD, TENSION
 from sfem.fracture.bodies.plate import Plate
 from sfem.fracture.bodies.weld import Weld
+from sfem.fracture.sources.wall_model import Discretisation, WallModel
 from tests.bodies import flawed, model_of, pipe, unit_k
 from tests.fracture.toe_model import Joint, Tube, toe_k
 
@@ -68,6 +69,23 @@ def test_a_long_crack_in_a_pipe_under_pressure_against_the_same_model(weld, side
     tube = Tube(*((60, 70) if side == "inner" else (70, 60)), weld)
     caps = 60**2 / (70**2 - 60**2) * (weld == "girth")
     assert k == pytest.approx(toe_k(joint_of(body), tension=caps, tube=tube)[0], rel=0.01)
+
+
+AWKWARD = {
+    "a steep, high cap": (Weld("butt", 13.0, 86.0, 7.8, 1.8), 0.1),
+    "a thick attachment": (Weld("cruciform", 80.0, 45.0, 3.0, 0.0), 0.1),
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_the_fewest_cells_that_a_weld_gets_are_enough(name):
+    """A long crack at these densities has the weld's cells of a surface crack at 0.7 and at 2."""
+    weld, a = AWKWARD[name]
+    body = at_toe(weld, "long", a)
+    fine = body.mesh_pattern(2 / 1.5)
+    coarse = replace(fine, weld=body.mesh_pattern(0.7 / 1.5).weld)
+    k, converged = (WallModel(Discretisation(mesh)).solve(body).k for mesh in (coarse, fine))
+    assert k == pytest.approx(converged, rel=0.015)
 
 
 @slow

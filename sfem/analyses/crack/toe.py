@@ -49,16 +49,17 @@ def findings(problem: CrackProblem, front: FrontK) -> Findings:
         if abs(plain_k[position]) > _LEAST_OPENING * np.abs(plain_k).max():
             mk["mk_a" if tip.da else "mk_c"] = k[position] / plain_k[position]
     km = 1.0 if body.km is None else float(real(body.km))
-    return Findings((AtToe(km, **mk),), tuple(_on_sliding(body, front, loads)))
+    warnings = (*_on_sliding(body, front, loads), *_on_misalignment(problem.deck))
+    return Findings((AtToe(km, **mk),), warnings)
 
 
 def _primary_loads(deck: CrackDeck) -> dict[str, float]:
-    """The mean ones. Without any, those that cycle; and without those, a tension."""
+    """The mean ones. Without any, those that cycle."""
     if any(deck.means.get(key) for key in PRIMARY_KEYS):
         return deck.means
     cycled = {load: keys[0] for load in CYCLED.values() if (keys := keys_for(deck, load))}
     ranges = {load: size for load, key in cycled.items() if (size := deck.means.get(key, 1.0))}
-    return ranges or {TENSION.name: 1.0}
+    return ranges
 
 
 def _primary_k(body: FlawedWall, loads: dict[str, float], unit_k: FloatArray) -> FloatArray:
@@ -87,6 +88,12 @@ def _on_sliding(body: FlawedWall, front: FrontK, loads: dict[str, float]) -> Ite
             f"The crack also slides, which the assessment leaves out. With K_II and K_III, its "
             f"energy release rate is that of a K {in_percent(ratio - 1)} larger."
         )
+
+
+def _on_misalignment(deck: CrackDeck) -> Iterator[str]:
+    given = [load for load in CYCLED.values() if keys_for(deck, load)]
+    if deck.weld and deck.weld.is_misaligned and set(given) <= {BENDING.name}:
+        yield "The weld's misalignment has no effect without a membrane stress, such as a tension."
 
 
 def warn_of_unbuildable(deck: CrackDeck, outcome: Outcome) -> None:

@@ -1,6 +1,6 @@
 """The [weld] table of a crack deck: the weld's shape, and how well its two parts line up."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated
 
 import numpy as np
@@ -91,20 +91,17 @@ class WeldTable(Table):
             misalignment.angular_magnification(angle, thickness, half, half, self.ends or "pinned"),
         )
 
-    def check(self, means: Values, wall: Wall, flaw_kind: str) -> None:
+    def check(self, means: Mapping[str, float], wall: Wall, flaw_kind: str) -> None:
         """Refuse a weld that cannot be built at the mean inputs, or that its flaw does not suit."""
         if flaw_kind not in _FLAWS_AT_TOE:
+            by_default = ", the default" if flaw_kind == "buried" else ""
             raise InputError(
                 f'[weld] puts the crack at its toe, so it needs crack.kind = "surface" or "long", '
-                f'not "{flaw_kind}". For any other flaw, remove [weld], and give the bending of '
-                "a misalignment as load.bending."
-            )
-        if self.angular and not self.span and wall.section.closes_along == "z":
-            raise InputError(
-                "weld.span is missing; the bending of a peaked seam needs the arc over which the "
-                "pipe is out of round, on both sides of the weld together."
+                f'not "{flaw_kind}"{by_default}. For any other flaw, remove [weld], and give '
+                "the bending of a misalignment as load.bending."
             )
         thickness = float(real(wall.section.thickness))
+        self._check_supports(wall, shortest=max(thickness, means.get("weld.width", 0.0)))
         if self.offset and abs(self.offset.mean) >= thickness:
             raise InputError(
                 f"weld.offset = {self.offset.mean:g} leaves the two walls apart: it must be less "
@@ -113,6 +110,25 @@ class WeldTable(Table):
         if not self.is_flush:
             for limit in self._as_given(means).limits(wall):
                 limit.check()
+
+    def _check_supports(self, wall: Wall, shortest: float) -> None:
+        if self.span and self.span.mean <= shortest:
+            raise InputError(
+                f"weld.span = {self.span.mean:g} is the distance in mm between the supports on "
+                f"either side of the weld, so it must be over {shortest:g}. Check its unit."
+            )
+        if self.span or not self.angular:
+            return
+        if wall.section.closes_along == "z":
+            raise InputError(
+                "weld.span is missing; the bending of a peaked seam needs the arc over which the "
+                "pipe is out of round, on both sides of the weld together."
+            )
+        if wall.section.closes_along == "x" and self.ends:
+            raise InputError(
+                "weld.ends needs weld.span. Without both, a girth weld takes the bending of a "
+                "shell, which has no supports; remove weld.ends for that."
+            )
 
     def doubts(self, wall: Wall) -> Iterator[str]:
         """What has no effect, or is assumed."""

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from sfem.arrays import FloatArray, IntArray, NumberArray, Numeric
-from sfem.complex_step import real, smaller
+from sfem.complex_step import magnitude, real, smaller
 from sfem.fracture.bodies.body import (
     EVERY,
     Amplitudes,
@@ -172,7 +172,7 @@ class FlawedWall(CrackedBody):
         if self.km is None:
             return loads
         membrane = self.wall.membrane_stress(self.linearised(loads))
-        added = (self.km - 1) * membrane
+        added = (self.km - 1) * magnitude(membrane)
         return {**loads, BENDING.name: loads.get(BENDING.name, 0.0) + added}
 
     def amplitudes(self, loads: Amplitudes) -> Amplitudes:

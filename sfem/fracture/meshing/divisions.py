@@ -91,7 +91,8 @@ class WeldDivisions:
         return cls(*map(max, zip(*map(astuple, several), strict=True)))
 
     def scaled(self, density: float) -> "WeldDivisions":
-        """No zone loses its last cell."""
+        """No zone loses its last cell. Some keep two, since one is several per cent off."""
         counts = {zone.name: getattr(self, zone.name) for zone in fields(self)}
         scaled = {zone: max(1, int(n * density + 0.5)) for zone, n in counts.items() if n}
+        scaled |= {zone: max(2, scaled[zone]) for zone in ("flank", "through", "past")}
         return replace(self, **scaled)

@@ -43,6 +43,17 @@ def end_of_flank(weld: WeldShape, start: Numeric) -> Numeric:
     return larger(weld.foot, start / _OF_FOOT)
 
 
+def first_in_attachment(weld: WeldShape) -> NumberArray:
+    """The thickness of its lowest layer, if it has several."""
+    return soft_minimum(weld.foot, weld.crown_width / 2)
+
+
+def attachment_levels(weld: WeldShape, layers: int) -> NumberArray:
+    """From the crown up. The stress that enters an attachment dies out from its lower corners."""
+    from_top = graded(weld.crown_width, first_in_attachment(weld), max(layers - 1, 1))
+    return np.append(0, from_top[:layers][::-1])
+
+
 def past_weld(crack: FlatCrack) -> NumberArray:
     """From the far toe to the end of the mesh."""
     assert crack.weld is not None

@@ -13,7 +13,8 @@ from sfem.fracture.section import FlatCrack
 # How many times as large a cell may be as its neighbour, chosen by convergence studies.
 _NEAR_GROWTH = 2.5
 _FAR_GROWTH = 4.0
-_PAST_GROWTH = 8.0
+_PAST_GROWTH = 6.0
+_CROWN_GROWTH = 1.8
 
 
 def weld_divisions(
@@ -43,12 +44,14 @@ def _divisions_for(crack: FlatCrack, start: Numeric) -> WeldDivisions:
         past += round(math.pi / WIDEST_ARC) - 2
     return WeldDivisions(
         flank=_cells(start, flank, _NEAR_GROWTH, fewest=2),
-        crown=_cells(flank, weld.span / 2, _NEAR_GROWTH),
+        crown=_cells(flank, weld.span / 2, _CROWN_GROWTH),
         far_crown=_cells(flank, weld.span / 2, _FAR_GROWTH),
         far_flank=1,
         past=past,
         through=2,
-        attachment=1 if weld.has_attachment else 0,
+        attachment=_cells(weld.foot / 2, weld.crown_width, _NEAR_GROWTH)
+        if weld.has_attachment
+        else 0,
         back=2 if weld.on_both_faces else 0,
         end=2 if crack.front == "ellipse" and crack.closes_along != "x" else 0,
     )

@@ -15,7 +15,7 @@ from sfem.fem.elements import Element
 from sfem.fem.mesh import Mesh
 from sfem.fracture.meshing.divisions import WeldDivisions
 from sfem.fracture.meshing.extrusion import Extrusion, extrude
-from sfem.fracture.meshing.layers import arc_stretch
+from sfem.fracture.meshing.layers import arc_stretch, attachment_levels
 from sfem.fracture.meshing.pattern import TOUCHING, MeshPattern
 from sfem.fracture.meshing.topology import CrackTopology, one_side
 from sfem.fracture.section import FlatCrack
@@ -32,20 +32,22 @@ class _Bead:
 
     base: IntArray  # [node]: the node of the wall on which it stands
     in_weld: FloatArray  # [node]: the share of the way from there to the weld's surface
-    in_attachment: FloatArray  # [node]: the share of the way up the attachment
+    in_attachment: IntArray  # [node]: how many half layers up the attachment
+    attachment: int  # its layers
     outwards: int  # the sign of y that points away from the wall
 
     @classmethod
     def of(cls, raised: Extrusion, counts: WeldDivisions, outwards: int) -> "_Bead":
-        layers = raised.level / 2
-        edges = np.linspace(0, 1, counts.attachment + 1) ** 2
-        above = np.interp(layers - counts.through, np.arange(len(edges)), edges)
-        return cls(raised.base, np.minimum(layers / counts.through, 1), above, outwards)
+        in_weld = np.minimum(raised.level / (2 * counts.through), 1)
+        above = np.maximum(raised.level - 2 * counts.through, 0)
+        return cls(raised.base, in_weld, above, counts.attachment, outwards)
 
     def nodes(self, wall: NumberArray, weld: WeldShape) -> NumberArray:
         x, y, z = wall[self.base].T
         s, height = weld.surface(-z)
-        height = self.in_weld * height + self.in_attachment * weld.crown_width
+        levels = attachment_levels(weld, self.attachment)
+        above = (levels[self.in_attachment // 2] + levels[(self.in_attachment + 1) // 2]) / 2
+        height = self.in_weld * height + above
         return np.column_stack([x, y + self.outwards * height, z - self.in_weld * (s + z)])
 
 
@@ -100,7 +102,7 @@ class WeldTopology(CrackTopology):
     beads: tuple[_Bead, ...]
     straight_edges: IntArray  # [(start, middle, end), edge]
     weld_faces: IntArray  # the faces of the wall that have a weld, with the weld's own surface
-    along_weld: IntArray  # the long cells past the end of the crack
+    integrated_in_full: IntArray  # cells
     opposite_lip: IntArray
     opposite_quarter: IntArray
 
@@ -182,7 +184,7 @@ def _weld_topology(pattern: MeshPattern) -> WeldTopology:
         beads=beads,
         straight_edges=_straight_edges(mesh, plain.front, len(wall.cells)),
         weld_faces=_outer_faces(mesh, on_surface),
-        along_weld=np.flatnonzero(pattern.beside_crack(mesh.nodes)[cells].any(axis=1)),
+        integrated_in_full=_unfit_for_reduced_rule(pattern, mesh, len(wall.cells), web_nodes),
         opposite_lip=sides.opposite(plain.lip),
         opposite_quarter=sides.opposite(plain.quarter),
     )
@@ -214,6 +216,20 @@ def _straight_edges(mesh: Mesh, front: IntArray, first_of_weld: int) -> IntArray
     chosen = (on_front.sum(axis=2) == 1) | (in_weld & (is_oblique | touches_front))
     outwards = np.where(on_front[..., 1:], edges[..., ::-1], edges)
     return np.asarray(outwards[chosen].T)
+
+
+def _unfit_for_reduced_rule(
+    pattern: MeshPattern, mesh: Mesh, first_of_weld: int, web_nodes: IntArray
+) -> IntArray:
+    """The long cells past the end of the crack, and those of the weld but for the ones at the tube.
+
+    At 8 points, what happens at the end of a weld would ripple all along it. And a large cell that
+    curves over a flank would leave a part of its load unbalanced, which bends the wall.
+    """
+    is_long = pattern.beside_crack(mesh.nodes)[mesh.cells].any(axis=1)
+    in_weld = np.arange(len(mesh.cells)) >= first_of_weld
+    at_tube = np.isin(mesh.cells, web_nodes).any(axis=1)
+    return np.flatnonzero(is_long | (in_weld & ~at_tube))
 
 
 def _at_ends(coordinate: FloatArray) -> BoolArray:

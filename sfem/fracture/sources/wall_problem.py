@@ -50,9 +50,8 @@ class WallProblem:
         elements = np.full(len(topology.cells), element)
         if crack.bend:
             elements[topology.web_cells] = Element.BRICK
-        # At 8 points, what happens at the end of a weld would ripple all along it.
         if isinstance(topology, WeldTopology):
-            elements[topology.along_weld] = Element.BRICK
+            elements[topology.integrated_in_full] = Element.BRICK
         mesh = Mesh(body.wall.place(flat_nodes), topology.cells, elements)
         return cls(body, topology, element, flat_nodes, mesh)
 
@@ -94,7 +93,7 @@ class WallProblem:
     def _on_face(self, load: UnitLoad, face: FacePoints) -> NumberArray:
         wall = self.body.wall
         forces = -wall.opening_stress(load, face.values(self.flat_nodes)) * face.normal_area
-        if (wall.section.bend or self.body.weld) and self.element == Element.REDUCED_BRICK:
+        if self.element == Element.REDUCED_BRICK:
             return linear_part(face, forces, self.topology.web_cells)
         return forces
 

@@ -85,6 +85,7 @@ def magnification(body: FlawedWall, curve: FloatArray) -> Picture:
     width = float(real(body.weld.width)) / thickness
     depths = np.geomspace(toe_handbook.DEPTHS[0], 0.5, _POINTS)
     fits = {"BS 7910, long crack": (toe_handbook.long_crack(depths, width), GREEN)}
+    own_depth = float(real(body.flaw.a)) / thickness
     aspect = float(real(body.flaw.a / body.flaw.c))
     least, greatest = toe_handbook.ASPECTS
     if body.flaw.front == "ellipse" and least <= aspect <= greatest:
@@ -98,8 +99,8 @@ def magnification(body: FlawedWall, curve: FloatArray) -> Picture:
         axes.plot(curve[:, 0], ours, "o-", color=BLUE, ms=3, label="finite elements")
         for name, (fit, colour) in fits.items():
             axes.plot(depths, getattr(fit, stress), "--", color=colour, lw=1, label=name)
-        axes.axvline(float(real(body.flaw.a)) / thickness, color=RED, lw=0.8, label="this flaw")
-        axes.set_xlim(right=1)
+        axes.axvline(own_depth, color=RED, lw=0.8, label="this flaw")
+        axes.set_xlim(min(depths[0], own_depth) / 1.3, 1)
         labelled(axes, "a / thickness", f"Mk of {stress} stress", log="x")
     caption = (
         "Mk at the deepest point, for flaws of this shape at this weld, on a coarse mesh. The "
