@@ -89,6 +89,13 @@ def test_the_fewest_cells_that_a_weld_gets_are_enough(name):
 
 
 @slow
+def test_k_of_tiny_cracks_at_a_sharp_toe_follows_williams_exponent():
+    """At 135 degrees, the stress goes as r^(0.6736 - 1), and so K as a^0.1736."""
+    small, tiny = (unit_k(at_toe(TEE, a=a, c=3 * a), density=0.7)[:, -1] for a in (0.01, 0.001))
+    assert tiny == pytest.approx(small * 0.1**0.1736, rel=0.01)
+
+
+@slow
 def test_slender_cracks_tend_to_the_long_one():
     """They do so slowly, as a power of a/c, so the limit is Aitken's from three of them.
 

@@ -31,6 +31,7 @@ from sfem.fracture.section import FlatCrack
 
 _CORE_BULGE = 0.5  # of the core's edges: 0 is straight, and 1 follows the front
 _STRIP_ORIGIN = 0.3  # strips are graded from this far behind the front, over the smaller semi-axis
+_UNEVENNESS_AT_TOE = 0.5
 
 
 @dataclass(frozen=True)
@@ -171,8 +172,10 @@ class Quadrant:
         even = np.multiply.outer(np.linspace(0, 1, self.divisions.side + 1)[:-1], base)
         far = self.layout.far_height
         levels = self._levels
-        # A layer that sloped far above the tube would lock where a thin wall bends.
-        levelling = 1 + (self.layout.cut * (levels / far - 1)) ** 2
+        # A layer that sloped far above the tube would lock where the strain varies along it: as a
+        # thin wall bends, or anywhere near a toe.
+        unevenness = self.layout.cut + (_UNEVENNESS_AT_TOE if self.crack.weld else 0.0)
+        levelling = 1 + (unevenness * (levels / far - 1)) ** 2
         # And its thin cells would cut one another where the wall or the toe of a weld curves.
         thinnest = soft_minimum(*self.layout.tube_height[[0, -1]])
         if self.crack.bend:
