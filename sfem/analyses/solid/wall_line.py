@@ -71,7 +71,7 @@ def stress_through_wall(
     warnings += _mesh_doubts(model, line, positions, end - start, [mechanical, thermal], normal)
     warnings += _plane_doubts(mechanical.smooth + thermal.smooth, normal)
     front, back = (_pressure_at(model.mechanical, point, end - start) for point in (start, end))
-    membrane = np.trapezoid(mechanical.smooth, positions, axis=0)
+    membrane = np.asarray(np.trapezoid(mechanical.smooth, positions, axis=0))
     sideways = np.cross(normal, end - start)
     return WallStress(
         positions=tuple(positions.tolist()),
@@ -195,7 +195,7 @@ def _mesh_doubts(
     mesh = structure.mesh
     nodes = mesh.cells[line.cells]
     widths = np.ptp(mesh.nodes[nodes] @ along, axis=1) / (along @ along)
-    count = np.trapezoid(1 / widths, positions)
+    count = float(np.trapezoid(1 / widths, positions))
     is_quadratic = all(element.shape.is_quadratic for element, _ in mesh.batches(line.cells))
     peak = max(np.abs(sample.normal_to(normal)).max() for sample in samples)
     jump = max(np.abs(normal @ (s.own - s.smooth) @ normal).max() for s in samples) / peak

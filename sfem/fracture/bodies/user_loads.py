@@ -91,7 +91,7 @@ class FileLoad:
 
     def on(self, points: FacePoints) -> FloatArray:
         """Traction times area [axis, point, cell]."""
-        return face_pressure(points, self.structure.pressures) + self._spread(points)
+        return face_pressure(points, self.structure.pressures).real + self._spread(points)
 
     def applied_to(self, structure: Structure) -> Structure:
         """The model under this load alone."""
