@@ -53,3 +53,10 @@ class OnDiagram:
     lr_max: float
     fad_line: DiagramLine
     lr_uncracked: float | None = None  # where it is the larger
+
+
+@dataclass(frozen=True)
+class Reserve:
+    """The factor on the primary loads at which the body fails."""
+
+    reserve_factor: float

@@ -34,7 +34,7 @@ TERMS = {
     "toughness": Term("Toughness as K", K),
     "kr": Term("Kr"),
     "lr": Term("Lr"),
-    "lr_uncracked": Term("Stress of the uncracked pipe over yield"),
+    "lr_uncracked": Term("Stress of the uncracked wall over yield"),
     "rho": Term("Plasticity correction ρ"),
     "reserve_factor": Term("Reserve factor on the primary load"),
     "critical_a": Term("Critical a", "mm"),

@@ -135,6 +135,15 @@ def test_a_pressurised_tube_gives_the_k_of_the_direct_deck(tube, orientation, si
     )
 
 
+def test_a_tube_with_a_circumferential_flaw_bursts_by_its_hoop_stress(tube):
+    deck = changed(in_tube(tube, "circumferential", "outer") | DIAGRAM, material__toughness=9000)
+    found = results(deck)
+    direct = results(deck, load={"pressure": 10})
+    assert found["reserve_factor"] == pytest.approx(375 / 300 / found["lr_uncracked"])
+    for key in ("lr_uncracked", "reserve_factor"):
+        assert found[key] == pytest.approx(direct[key], rel=0.01)
+
+
 def test_a_line_that_runs_against_the_side_of_the_pipe_draws_a_warning(tube, cli):
     deck = changed(in_tube(tube, "axial", "inner"), crack__side="outer")
     _, _, error = cli("check", saved(tube.parent, as_toml(deck), "flaw.toml"))

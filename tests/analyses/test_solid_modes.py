@@ -181,6 +181,7 @@ def test_the_diagram_with_a_given_reference_stress(tmp_path):
     found = heated["results"]
     assert found["lr"] == pytest.approx(0.6) and found["rho"] > 0
     assert found["kr"] == pytest.approx(found["k_max"] / 4000 + found["rho"])
+    assert 0 < found["reserve_factor"] < plain["reserve_factor"]
 
 
 @pytest.mark.parametrize("key", ["load__factor", "loads__pressure", "steps__1"])
@@ -190,6 +191,7 @@ def test_pf_on_the_diagram_is_that_of_the_load_which_reaches_the_line(tmp_path, 
     kr = found["results"]["kr"]
     limit = brentq(lambda factor: factor * kr - line(factor / 2), 1, 2.4)
     assert found["reliability"]["beta"] == pytest.approx((limit - 1) / 0.2, abs=1e-3)
+    assert found["results"]["reserve_factor"] == pytest.approx(limit)
 
 
 @pytest.mark.parametrize("key", ["loads__pressure", "steps__1"])

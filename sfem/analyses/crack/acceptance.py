@@ -6,7 +6,7 @@ import numpy as np
 
 from sfem.analyses.crack.groups import Findings
 from sfem.analyses.crack.problem import CrackProblem
-from sfem.analyses.diagram import DiagramLine, OnDiagram
+from sfem.analyses.diagram import DiagramLine, OnDiagram, Reserve
 from sfem.analyses.fracture_limit_state import Values
 from sfem.arrays import FloatArray
 from sfem.complex_step import larger, real
@@ -23,13 +23,6 @@ _SMALL_PLASTIC_ZONE = 0.2  # of the least size of the flaw and its ligament
 
 class YieldingDoubt(Unsafe):
     """The warning that K alone does not decide fracture."""
-
-
-@dataclass(frozen=True)
-class Reserve:
-    """The factor on the primary loads at which the body fails."""
-
-    reserve_factor: float
 
 
 @dataclass(frozen=True)
@@ -82,9 +75,9 @@ def on_diagram(problem: CrackProblem, values: Values, unit_k: FloatArray) -> Fin
     if uncracked > max(lr, 1.0):
         warnings.append(
             Unsafe(
-                "The pipe yields away from the flaw, under stress that is parallel to it. That "
-                "counts towards collapse, but Lr and the line leave it out, so fracture may come "
-                "sooner than the diagram shows."
+                f"The {body.wall.name} yields away from the flaw, under stress that is parallel to "
+                "it. That counts towards collapse, but Lr and the line leave it out, so fracture "
+                "may come sooner than the diagram shows."
             )
         )
     results = OnDiagram(

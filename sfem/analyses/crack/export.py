@@ -111,7 +111,7 @@ def structure(deck: CrackDeck, problem: WallProblem) -> Structure:
     for face, pressure in _pressures(deck, problem):
         area = real(face.area)
         pressures[face.cells, face.face] = (pressure * area).sum(axis=0) / area.sum(axis=0)
-        exact -= real(face.against_values(pressure * face.normal_area))
+        exact += real(face.against_values(problem.pressure_on(face, pressure)))
     pressures[np.abs(pressures) < _ROUNDING * np.abs(pressures).max()] = 0
     node_sets = {
         "FRONT": topology.front,

@@ -62,7 +62,15 @@ def model_loads(deck: "CrackDeck") -> tuple[UnitLoad, ...]:
     if any(stress.mechanical):
         profile = Tabulated(stress.positions, stress.mechanical)
         pressures = (0.0, 0.0) if deck.load.face_pressure is False else stress.pressures
-        loads.append(UnitLoad(MODEL, profile, factor=MODEL_FACTOR, pressures=pressures))
+        loads.append(
+            UnitLoad(
+                MODEL,
+                profile,
+                factor=MODEL_FACTOR,
+                pressures=pressures,
+                equivalent=stress.equivalent,
+            )
+        )
     if any(stress.thermal):
         profile = Tabulated(stress.positions, stress.thermal)
         loads.append(UnitLoad(MODEL_THERMAL, profile, primary=False, factor=MODEL_FACTOR))

@@ -103,7 +103,7 @@ class SolidAnalysis(Analysis[SolidDeck]):
             return
 
         if deck.on_diagram:
-            outcome.parts.append(on_diagram(problem))
+            outcome.parts += on_diagram(problem)
         if len(deck.random):
             limit_state = FractureLimitState(problem)
             outcome.reliability = analyse(limit_state, deck.random, deck.reliability.settings)

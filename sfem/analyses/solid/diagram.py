@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sfem.analyses.analysis import Case
-from sfem.analyses.diagram import DiagramLine, OnDiagram
+from sfem.analyses.diagram import DiagramLine, OnDiagram, Reserve
 from sfem.analyses.solid.deck import SolidDeck
 from sfem.analyses.solid.problem import SolidProblem
 from sfem.complex_step import real
 from sfem.errors import InputError
+from sfem.fracture.assessment.reserve import reserve_factor
 from sfem.fracture.bodies.user_model import REFERENCE_STRESS
 from sfem.fracture.sources.solves import Solves
 from sfem.severity import Remark, Unsafe
@@ -17,18 +18,21 @@ from sfem.severity import Remark, Unsafe
 _LOAD_TABLES = ("pressures.", "tractions.")
 
 
-def on_diagram(problem: SolidProblem) -> OnDiagram:
+def on_diagram(problem: SolidProblem) -> tuple[OnDiagram, Reserve]:
     """At the mean inputs."""
     body = problem.body_at(problem.deck.means)
     assessment = problem.assessment_at(problem.deck.means)
     assert assessment.diagram is not None
-    point = assessment.point(body, Solves(problem.model).unit_k(body))
+    unit_k = Solves(problem.model).unit_k(body)
+    point = assessment.point(body, unit_k)
     kr, rho, lr = (
         real(part).ravel() for part in np.broadcast_arrays(point.kr, point.rho, point.lr)
     )
     worst = kr.argmax()
     line = DiagramLine.of(assessment.diagram)
-    return OnDiagram(kr[worst], lr[worst], rho[worst], line.lr[-1], line)
+    primary = [name for name in assessment.loads if name not in problem.setup.thermal]
+    reserve = Reserve(reserve_factor(assessment, body, real(unit_k)[..., 0], primary))
+    return OnDiagram(kr[worst], lr[worst], rho[worst], line.lr[-1], line), reserve
 
 
 def check_search(deck: SolidDeck) -> None:

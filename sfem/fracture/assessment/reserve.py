@@ -1,26 +1,32 @@
 """The reserve factor: by how much the primary loads could rise before the body fails."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sfem.arrays import FloatArray
 from sfem.fracture.assessment.criterion import Assessment
-from sfem.fracture.bodies.flawed_wall import FlawedWall
+from sfem.fracture.bodies.body import CrackedBody
 from sfem.fracture.bodies.loads import PRIMARY_KEYS
 
 _FACTORS = np.r_[0, np.geomspace(1e-3, 1e6, 91)]
 
 
-def reserve_factor(assessment: Assessment, body: FlawedWall, unit_k: FloatArray) -> float:
+def reserve_factor(
+    assessment: Assessment,
+    body: CrackedBody,
+    unit_k: FloatArray,
+    primary: Sequence[str] = PRIMARY_KEYS,
+) -> float:
     """The least factor on the primary loads at which a single body fails; infinite if none does.
 
-    `unit_k` is [load, position]. Residual stress stays as it is.
+    `unit_k` is [load, position]. Loads whose keys are not `primary` stay as they are.
     """
 
     def margins(factors: FloatArray) -> FloatArray:
-        scaled = {key: assessment.loads.get(key, 0.0) * factors for key in PRIMARY_KEYS}
+        scaled = {key: assessment.loads.get(key, 0.0) * factors for key in primary}
         loaded = replace(assessment, loads={**assessment.loads, **scaled})
         return loaded.margins(body, unit_k[..., None]).real
 

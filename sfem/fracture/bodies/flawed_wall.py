@@ -235,7 +235,11 @@ class FlawedWall(CrackedBody):
         return self.reference_formula(loads, restraint).value
 
     def uncracked_stress(self, loads: Amplitudes) -> Numeric:
-        return self.wall.uncracked_stress(self.flaw, loads)
+        stress = self.wall.uncracked_stress(self.flaw, loads)
+        for load in self.loads:
+            if load.equivalent:  # the sum is an upper bound
+                stress = stress + magnitude(load.amplitude(loads)) * load.equivalent
+        return stress
 
     def k_scale(self, positions: Selection = EVERY) -> NumberArray:
         places = self.positions[positions]

@@ -86,6 +86,7 @@ class UnitLoad:
     primary: bool = True  # a secondary stress is self-balancing, and does not cause collapse
     factor: str = ""  # the key of a further factor on its amplitude, which others may share
     pressures: tuple[float, float] = (0.0, 0.0)  # of a fluid, on the front and on the back face
+    equivalent: float = 0.0  # von Mises' membrane stress, where all its components are known
 
     def amplitude(self, loads: Mapping[str, Numeric]) -> Numeric:
         """Under loads given by their keys, for a load that the wall does not shape."""

@@ -103,7 +103,7 @@ class StraightPattern(MeshPattern):
 
     @property
     def sample(self) -> FlatCrack:
-        wall = (2 * np.e, np.e, self._sample_length)
+        wall = (2 * math.e, math.e, self._sample_length)
         return FlatCrack(*wall, 1.0, 1.0, 0.0, True, self.front, weld=self._sample_weld)
 
     def ahead_of_front(self, nodes: FloatArray) -> FloatArray:

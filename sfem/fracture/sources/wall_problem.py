@@ -92,8 +92,13 @@ class WallProblem:
 
     def _on_face(self, load: UnitLoad, face: FacePoints) -> NumberArray:
         wall = self.body.wall
-        forces = -wall.opening_stress(load, face.values(self.flat_nodes)) * face.normal_area
-        if self.element == Element.REDUCED_BRICK:
+        stress = wall.opening_stress(load, face.values(self.flat_nodes))
+        return self.pressure_on(face, stress)
+
+    def pressure_on(self, face: FacePoints, pressure: NumberArray) -> NumberArray:
+        """Forces [axis, point, cell]. On the crack, they leave reduced bricks free of ripples."""
+        forces = -pressure * face.normal_area
+        if self.element == Element.REDUCED_BRICK and any(face is own for own in self.crack_faces):
             return linear_part(face, forces, self.topology.web_cells)
         return forces
 

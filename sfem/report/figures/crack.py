@@ -61,7 +61,7 @@ def diagram_picture(results: JsonObject) -> Picture:
             if "lr_uncracked" in point:
                 axes.plot(point["lr_uncracked"], 0, "s", color=colour, clip_on=False)
     if any(line.get_marker() == "s" for line in axes.lines):
-        caption += " A square marks the uncracked pipe, which must lie inside it too."
+        caption += " A square marks the uncracked wall, which must lie inside it too."
     axes.set(xlim=(0, None), ylim=(min(0, results["kr"]), None))
     labelled(axes, "Lr (reference stress / yield strength)", "Kr (K / toughness + ρ)")
     return Picture("diagram", caption, figure)
