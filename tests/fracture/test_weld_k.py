@@ -89,10 +89,16 @@ def test_the_fewest_cells_that_a_weld_gets_are_enough(name):
 
 
 @slow
-def test_k_of_tiny_cracks_at_a_sharp_toe_follows_williams_exponent():
-    """At 135 degrees, the stress goes as r^(0.6736 - 1), and so K as a^0.1736."""
-    small, tiny = (unit_k(at_toe(TEE, a=a, c=3 * a), density=0.7)[:, -1] for a in (0.01, 0.001))
-    assert tiny == pytest.approx(small * 0.1**0.1736, rel=0.01)
+def test_tiny_cracks_at_a_sharp_toe_scale_alike():
+    """Williams' stress goes as r^(0.6736 - 1) there, so K tends to a^0.1736, whatever the shape."""
+
+    def tenfold(kind):
+        small, tiny = (unit_k(at_toe(TEE, kind, a, c=3 * a))[:, -1] for a in (0.01, 0.001))
+        return small / tiny
+
+    of_long_crack = tenfold("long")
+    assert of_long_crack == pytest.approx(10**0.1736, rel=0.01)
+    assert tenfold("surface") == pytest.approx(of_long_crack, rel=0.005)
 
 
 @slow
