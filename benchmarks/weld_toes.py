@@ -14,7 +14,7 @@ from tests.fracture.test_weld_k import at_toe, joint_of, random_long_crack
 from tests.fracture.toe_model import toe_k
 
 _FLAWS = 32
-_LONG_CRACKS = 18
+_LONG_CRACKS = 12
 _THICKNESS = 10.0
 _DEEPEST_IN_BENDING = 0.5  # that they fit
 _CLAMPED_AT = 3.0  # thicknesses from the toe
