@@ -12,7 +12,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import sfem
-from benchmarks.generated import catalogue, k_table, pipes, solves
+from benchmarks.generated import assessments, catalogue, k_table, pipes, solves
 from benchmarks.generated.assessment import SAMPLE, diagram_line, reference_stress
 from benchmarks.generated.comparison import is_close, ratios
 from benchmarks.generated.growth import STEP
@@ -22,8 +22,9 @@ from benchmarks.generated.reference import EARLY, Model, references
 from benchmarks.generated.sampler import Effort, expectations
 from benchmarks.generated.tuning import generate
 
-ENTRIES = [entry for entry in catalogue.read() if "plate" in entry.deck]
+ENTRIES = [entry for entry in catalogue.read() if entry.seed < catalogue.PIPES.start]
 PIPES = [entry for entry in catalogue.read() if "pipe" in entry.deck]
+ASSESSMENTS = [entry for entry in catalogue.read() if entry.seed in catalogue.ASSESSMENTS]
 IN_CI = ENTRIES[:20]
 PENNY = 2 / math.sqrt(math.pi)  # K over sqrt(a), under unit tension
 
@@ -57,7 +58,9 @@ def features(deck):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("entry", IN_CI + PIPES[:4], ids=lambda entry: f"seed {entry.seed}")
+@pytest.mark.parametrize(
+    "entry", IN_CI + PIPES[:4] + ASSESSMENTS[5:9:3], ids=lambda entry: f"seed {entry.seed}"
+)
 def test_default_pf_is_within_a_tenth_of_the_reference(entry):
     found = ratios(entry, sfem.run(entry.deck).cases[0])
     assert all(map(is_close, found.values())), found
@@ -80,6 +83,19 @@ def test_the_pipes_have_every_flaw_in_both_orientations():
     assert len(cracks) == 6
     assert any("growth" in entry.deck for entry in PIPES)
     assert max(entry.references["pf"].cov for entry in PIPES) <= 0.02
+
+
+def test_the_assessments_have_every_law_measure_and_finding():
+    growths = [entry.deck["growth"] for entry in ASSESSMENTS if "growth" in entry.deck]
+    assert len({growth.get("preset") or growth["law"] for growth in growths}) == 8
+    assert set().union(*growths) >= {"ratio", "blocks", "weibull", "tension_range"}
+    assert set().union(*(entry.deck["material"] for entry in ASSESSMENTS)) >= {
+        "ctod",
+        "j",
+        "charpy",
+    }
+    for name in ("annual", "measured", "after_proof_test"):
+        assert sum(name in entry.references for entry in ASSESSMENTS) >= 8
 
 
 def test_the_decks_cover_each_decade_of_pf():
@@ -113,6 +129,14 @@ def test_the_stored_decks_and_references_are_current(grows):
 def test_the_stored_pipes_are_current():
     entry = next(entry for entry in PIPES if "growth" in entry.deck)
     deck, fresh = pipes.generate(entry.seed)
+    assert deck == entry.deck
+    assert fresh["pf"].pf == pytest.approx(entry.references["pf"].pf, rel=0.04)
+
+
+@pytest.mark.slow
+def test_the_stored_assessments_are_current():
+    entry = ASSESSMENTS[0]
+    deck, fresh = assessments.generate(entry.seed)
     assert deck == entry.deck
     assert fresh["pf"].pf == pytest.approx(entry.references["pf"].pf, rel=0.04)
 

@@ -22,12 +22,12 @@ from benchmarks.generated.laws import Values
 from benchmarks.generated.pipes import scattered
 from benchmarks.generated.sampler import Effort, Estimate, expectations
 
-_EFFORT = Effort(stage=3000, batch=15_000, most_batches=6, cov=0.015)
-_STEPS = 50
+_EFFORT = Effort(stage=2000, batch=12_000, most_batches=4, cov=0.015)
+_STEPS = 40
 _LAST_FRACTION = 0.9
 _LEAST_PROMISED = 1e-7
 _WIDE = 2.0  # the scatter of the samples that tune a deck
-_WEIBULL_EDGES = np.linspace(0, 5, 41) ** 2  # of (range / scale)^shape
+_WEIBULL_EDGES = np.linspace(0, 4.8, 17) ** 2  # of (range / scale)^shape
 _TABLE = {"delta_k": [1, 70, 150, 600, 1e5], "rate": [1e-20, 3e-8, 8e-7, 5e-5, 9e3]}
 _LAWS = (None, *laws.PRESETS, None, "two_stage", "walker", "hydrogen", "table")
 

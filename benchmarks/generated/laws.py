@@ -25,15 +25,16 @@ def _preset(growth: Deck, values: Values, delta_k: Floats, ratio: Floats) -> Flo
     deviations = values.get("growth.scatter", 0.0 if growth.get("curve") == "mean" else 2.0)
     if not growth.get("mean_stress", "ratio" in growth or growth.get("welded") is False):
         ratio = np.ones_like(delta_k)
+    log_k = np.log(delta_k)
     low, high = (
-        np.minimum(*(c * 10 ** (deviations * sd) * delta_k**m for m, c, sd in lines))
+        np.minimum(*(np.log(c * 10 ** (deviations * sd)) + m * log_k for m, c, sd in lines))
         for lines in zip(*PRESETS[growth["preset"]], strict=True)
     )
     threshold = 0 if growth["preset"] == "steel_seawater" else 63
     if threshold and growth.get("welded") is False:
         threshold = np.where(ratio < 0, 170, np.where(ratio < 0.5, 170 - 214 * ratio, 63))
     grows = delta_k > values.get("growth.threshold", threshold)
-    return grows * np.where(ratio.round(9) < 0.5, low, high)
+    return grows * np.exp(np.where(ratio < 0.5 - 1e-9, low, high))
 
 
 def _hydrogen(values: Values, delta_k: Floats, ratio: Floats) -> Floats:

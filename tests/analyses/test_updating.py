@@ -8,8 +8,10 @@ import pytest
 from scipy import optimize, stats
 
 import sfem
+from benchmarks import virkler
 from tests.decks import case, changed, lognormal, normal, warns
 from tests.pennies import PENNY, exact_case, penny_k
+from tests.reference import DATA, needs_data
 
 YEAR = 1e5
 PARIS = {"units": "mm", "c": lognormal(5.21e-13, 0.4), "m": 3, "tension_range": 100}
@@ -177,6 +179,15 @@ def test_a_flaw_that_the_peak_would_have_broken_grows_on_to_be_measured():
 
 def test_a_life_that_seems_known_too_well_draws_a_warning():
     assert warns(exact_case(YEARLY, inspection=found_at(years=8, sd=0.03)), "too irregularly")
+
+
+@pytest.mark.slow
+@needs_data
+def test_early_readings_narrow_the_lives_of_virklers_specimens():
+    """The first six of one half; `python -m benchmarks virkler` runs all 68."""
+    found = virkler.predictions(DATA, half=0, chosen=slice(6))
+    assert all(np.ptp(each.after) < 0.85 * np.ptp(each.before) for each in found)
+    assert sum(each.after[0] <= each.life <= each.after[1] for each in found) >= 5
 
 
 STATIC = changed(PENNY, crack__a=4, load__tension=lognormal(150, 0.1))

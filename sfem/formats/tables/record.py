@@ -78,7 +78,7 @@ class _Scan:
     mark: Mark | None  # None until a cell shows it
     numbers: list[FloatArray] = field(default_factory=list)  # [line], in pieces
     odd: dict[int, str] = field(default_factory=dict)  # by row number
-    last_lines: list[str] = field(default_factory=list)
+    last_lines: dict[int, str] = field(default_factory=dict)  # likewise
     lines: int = 0
     points: int = 0
     last_time: float = np.nan
@@ -101,8 +101,10 @@ class _Scan:
                 )
             self.odd |= {row + line: lines[line] for line in odd.tolist()}
         self._follow_clock(times, row)
-        ending = piece.rsplit("\n", _LAST_LINES + 1)[-_LAST_LINES - 1 : -1]
-        self.last_lines = [*self.last_lines, *ending][-_LAST_LINES:]
+        if filled := piece.rstrip():
+            ending = filled.rsplit("\n", _LAST_LINES)[-_LAST_LINES:]
+            numbered = enumerate(ending, row + filled.count("\n") + 1 - len(ending))
+            self.last_lines = dict([*self.last_lines.items(), *numbered][-_LAST_LINES:])
         self.numbers.append(numbers)
         self.lines += len(numbers)
         self.points += int(np.isfinite(numbers).sum())
@@ -166,8 +168,7 @@ def _all_numbers(table: Table, stream: TextIO, first_row: int) -> FloatArray:
     is_blank = np.isinf(numbers)
     numbers *= table.multiplier(STRESS)
 
-    end = first_row + len(numbers)
-    judged = scan.odd | dict(enumerate(scan.last_lines, end - len(scan.last_lines)))
+    judged = scan.odd | scan.last_lines
     numbers[np.array(list(judged), dtype=int) - first_row] = np.nan
     others = scan.table_of(judged)
     numbers[np.array([row for row, _ in others.rows], dtype=int) - first_row] = others.numbers(

@@ -78,11 +78,12 @@ def _check(table: Table) -> None:
     for role in (RANGE, COUNT):
         if (is_negative := table.numbers(role) < 0).any():
             table.refuse(int(np.argmax(is_negative)), role, "must not be negative.")
-    if MEAN in table and table.unit(RANGE) not in (None, "MPa") and not table.unit(MEAN):
-        raise InputError(
-            f"{table.name}: '{table.header(RANGE)}' states a unit, so state that of "
-            f"'{table.header(MEAN)}' too."
-        )
+    for stated, bare in ((RANGE, MEAN), (MEAN, RANGE)) if MEAN in table else ():
+        if table.unit(stated) not in (None, "MPa") and not table.unit(bare):
+            raise InputError(
+                f"{table.name}: '{table.header(stated)}' states a unit, so state that of "
+                f"'{table.header(bare)}' too."
+            )
 
 
 def factor_to_range(table: Table) -> float:
