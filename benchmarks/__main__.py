@@ -9,6 +9,7 @@ NAMES = (
     *("assembly", "solve", "sweeps", "startup", "reliability", "joints", "life_data", "flaws"),
     *("commands", "solid", "scaling", "whole_job", "k_range", "generated", "installation"),
     *("pipes", "pipe_range", "wide_plates", "spectra", "virkler"),
+    *("welds", "weld_range", "weld_toes", "weld_lives"),
 )
 
 

@@ -18,7 +18,16 @@ from tests.decks import EXAMPLES
 from tests.reference import ROOT, fenced_blocks
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-CRACK_PAGES = ["crack", "pipes", "toughness", "growth", "growth-laws", "spectra", "updating"]
+CRACK_PAGES = [
+    "crack",
+    "pipes",
+    "welds",
+    "toughness",
+    "growth",
+    "growth-laws",
+    "spectra",
+    "updating",
+]
 NUMBER = r"-?\d+\.?\d*(?:e-?\d+)?"
 
 

@@ -106,7 +106,7 @@ class Model:
             largest = deepest if "growth" in deck else min(largest, deepest)
         spacing = np.sin(np.linspace(0, np.pi / 2, _SOLVES))
         sizes = smallest * (largest / smallest) ** spacing
-        k = np.array([solves.pipe_k(deck, key, float(size), _LOADS) for size in sizes])
+        k = np.array([solves.deck_k(deck, {key: float(size)}, _LOADS) for size in sizes])
         scale = np.abs(k).max(axis=(1, 2))
         log_scale = interpolate.CubicSpline(np.log(sizes), np.log(scale))
         shape = interpolate.CubicSpline(np.log(sizes), k / scale[:, None, None])

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks.generated import assessments, catalogue, pipes, solves
+from benchmarks.generated import assessments, catalogue, pipes, solves, welds
 from benchmarks.generated.catalogue import Entry
 from benchmarks.generated.generator import rounded
 from benchmarks.generated.inputs import Deck
@@ -17,6 +17,8 @@ def _with_references(seed: int) -> tuple[Deck, dict[str, Estimate]]:
         return pipes.generate(seed)
     if seed in catalogue.ASSESSMENTS:
         return assessments.generate(seed)
+    if seed in catalogue.WELDS:
+        return welds.generate(seed)
     deck = generate(seed)
     return deck, references(deck)
 

@@ -1,6 +1,6 @@
 """The results of a crack case at its mean inputs."""
 
-from sfem.analyses.crack import acceptance, assumptions
+from sfem.analyses.crack import acceptance, assumptions, toe
 from sfem.analyses.crack.deck import CrackDeck
 from sfem.analyses.crack.front import front_findings
 from sfem.analyses.crack.groups import MANY_CASES, Findings
@@ -13,7 +13,8 @@ def at_means(problem: CrackProblem, swept: bool) -> Findings:
     deck = problem.deck
     memory = problem.memory
     choices = (deck.assessment, deck.material.yielding, deck.wall, deck.load.face_pressure)
-    key = (deck.means, choices, deck.cleavage_length, deck.material.charpy_shelf)
+    words = (deck.material.charpy_shelf, deck.weld and deck.weld.ends)
+    key = (deck.means, choices, words, deck.cleavage_length)
     if memory.last_means is None or memory.last_means[0] != key:
         memory.last_means = (key, _findings(problem, swept and memory.cases >= MANY_CASES))
     return memory.last_means[1] + _toughness(deck)
@@ -35,6 +36,8 @@ def _findings(problem: CrackProblem, in_large_sweep: bool) -> Findings:
         source.refine(mean_bodies)
     front = source.front(problem.mean_body)
     findings = front_findings(problem, front, source)
+    if deck.weld:
+        findings += toe.findings(problem, front)
     if deck.has_toughness:
         findings += acceptance.reserve(problem, front.k)
     if deck.on_diagram:

@@ -121,6 +121,8 @@ def _on_the_ratio(blocks: Blocks) -> Iterator[str]:
         yield "The value of growth.ratio is not used: the file gives the mean of each cycle."
     if growth.preset and growth.welded is False and source is None:
         yield "growth.welded has no effect with mean_stress = false."
+    if growth.preset and growth.welded is False and deck.weld:
+        yield Unsafe("The flaw is at a [weld], but growth.welded = false raises its threshold.")
     if source == "peak":
         yield Remark(
             "There is no growth.ratio, so every cycle is taken to reach the peak load of [load]."

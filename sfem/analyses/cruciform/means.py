@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from sfem import misalignment
 from sfem.analyses.cruciform.deck import CYCLES, CruciformDeck
 from sfem.analyses.cruciform.life import assessed_sites, life, site_values, thickness_correction
 from sfem.analyses.cruciform.results import BandLife, LocalRanges, MeanLife, SiteResult
 from sfem.analyses.cruciform.solver import JointProblem, JointSolver
 from sfem.arrays import FloatArray
-from sfem.joints import curves, misalignment
+from sfem.complex_step import real
+from sfem.joints import curves
 from sfem.joints.energy import averaged_sed
 from sfem.joints.geometry import Joint
 from sfem.joints.hot_spot import hot_spot_stress, hot_spot_stresses
@@ -52,9 +54,9 @@ def local_ranges(deck: CruciformDeck, solver: JointSolver) -> LocalRanges:
         hot_spot=hot_spot * deck.largest_range,
         hot_spot_error=abs(_worst_hot_spot(deck, other_mesh) / hot_spot - 1),
         km=hot_spot / _worst_hot_spot(deck, aligned),
-        km_iiw=float(misalignment.combined_magnification(of_offset, of_angle)),
-        km_iiw_axial=float(of_offset),
-        km_iiw_angular=float(of_angle),
+        km_iiw=float(real(misalignment.combined_magnification(of_offset, of_angle))),
+        km_iiw_axial=float(real(of_offset)),
+        km_iiw_angular=float(real(of_angle)),
         sites=sites,
     )
 

@@ -26,7 +26,7 @@ class Surrogate(KSource):
     surface: ResponseSurface
     solves: Solves
     varying: tuple[str, ...]  # the parameters that differ between the bodies it is asked for
-    term_sizes: FloatArray  # [term], so that an error counts as it acts on the total K
+    weights: FloatArray  # [term, position], so that an error counts as it acts on the result
     with_checks: bool = False  # whether it also carries all that `front` gives
     origin: CrackedBody | None = None  # of the lattice on which it prefers to solve
 
@@ -39,7 +39,7 @@ class Surrogate(KSource):
             places = Places(points, np.arange(points.shape[1]), queries, queries.lattice)
             self.surface.add(places.first().sample())
         weighted = self.surface.predict(bodies.coordinates(), positions)
-        return weighted / self.term_sizes[:, None, None]
+        return weighted / self.weights[:, positions, None]
 
     def refine(self, bodies: CrackedBody, weights: FloatArray | None = None) -> bool:
         meshable = bodies.stand_ins()[0].body
@@ -58,7 +58,7 @@ class Surrogate(KSource):
         if others or not len(self.surface):
             return super().raised_unit_k(bodies, factor)
         weighted, shortfall = self.surface.predict_with_excess(real(nearest.body.coordinates()))
-        weighted *= (factor + shortfall) / self.term_sizes[:, None, None]
+        weighted *= (factor + shortfall) / self.weights[..., None]
         return weighted * bodies.k_scale()
 
     def front(self, body: CrackedBody) -> FrontK:
@@ -66,10 +66,14 @@ class Surrogate(KSource):
         self.refine(body)
         k = self.unit_k(body.with_parameters(stepped(body.parameters, self.varying)))
         gradients = dict(zip(self.varying, np.moveaxis(derivative(k), -1, 0), strict=True))
-        extras = self.surface.extras(real(body.coordinates())) * real(body.k_scale())[:, 0]
-        correlation, mesh_change, *other_gradients = extras
-        gradients |= zip(self._not_varying(body), other_gradients, strict=True)
-        return FrontK(body.positions, real(k)[..., 0], gradients, correlation, mesh_change)
+        extras = self.surface.extras(real(body.coordinates())) * real(body.k_scale())[..., 0]
+        others = self._not_varying(body)
+        (correlation, mesh_change), other_gradients, sliding = np.split(
+            extras, [2, 2 + len(others)]
+        )
+        gradients |= zip(others, other_gradients, strict=True)
+        checks = (correlation, mesh_change, sliding if len(sliding) else None)
+        return FrontK(body.positions, real(k)[..., 0], gradients, *checks)
 
     def gradients_at(self, body: CrackedBody, position: int) -> dict[str, FloatArray]:
         return {name: slope[:, position] for name, slope in self.front(body).gradients.items()}
@@ -80,7 +84,7 @@ class Surrogate(KSource):
     def _response(self, body: CrackedBody) -> FloatArray:
         """What the surface interpolates [term, position], by a solve of a single body."""
         k = self.solves.model.solve(body).k
-        return k / real(body.k_scale())[:, 0] * self.term_sizes[:, None]
+        return k / real(body.k_scale())[..., 0] * self.weights
 
     def _sample(self, body: CrackedBody) -> Sample:
         names = list(body.parameters) if self.with_checks else self.varying
@@ -88,19 +92,20 @@ class Surrogate(KSource):
         moved = body.with_parameters(stepped(body.parameters, self.varying))
         slopes = np.stack([front.gradients[name] for name in self.varying], axis=-1)
         moved_k = front.k[..., None] + 1j * COMPLEX_STEP * slopes
-        moved_response = moved_k / moved.k_scale() * self.term_sizes[:, None, None]
+        moved_response = moved_k / moved.k_scale() * self.weights[..., None]
         extras: list[FloatArray] = []
         if self.with_checks:
             checked = self.solves.front(body)
             assert checked.correlation is not None and checked.mesh_change is not None
             extras = [checked.correlation, checked.mesh_change]
             extras += [front.gradients[name] for name in self._not_varying(body)]
+            extras += [] if checked.sliding is None else list(checked.sliding)
         return Sample(
             centre=real(body.coordinates())[:, 0],
             values=self._response(body),
             directions=derivative(moved.coordinates()).T,
             slopes=np.moveaxis(derivative(moved_response), -1, 0),
-            extras=np.array([extra / real(body.k_scale())[:, 0] for extra in extras]),
+            extras=np.array([extra / real(body.k_scale())[..., 0] for extra in extras]),
         )
 
 

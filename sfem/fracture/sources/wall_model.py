@@ -1,7 +1,7 @@
 """The finite-element model of a flawed wall: K along the front, and its exact gradients."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from cachetools import LRUCache
@@ -15,7 +15,7 @@ from sfem.fem.solvers.solver import FreeMotionError, Solver
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.integrals.tube_advance import correlation_k
 from sfem.fracture.meshing.pattern import MeshPattern
-from sfem.fracture.meshing.topology import crack_topology
+from sfem.fracture.meshing.weld_topology import crack_topology
 from sfem.fracture.sources import wall_gradients
 from sfem.fracture.sources.model import FrontModel
 from sfem.fracture.sources.source import FrontK
@@ -40,6 +40,8 @@ def _sizes(body: FlawedWall) -> FloatArray:
     section = body.wall.section
     ligaments = [room - getattr(flaw, size) for size, room in flaw.rooms(section).items()]
     lengths = [flaw.a, flaw.c, *ligaments, section.length]
+    if weld := body.weld:
+        lengths += [weld.width, weld.angle, weld.height, weld.toe_radius + flaw.a]
     return np.log(real(np.array(lengths)))
 
 
@@ -64,7 +66,7 @@ class WallModel(FrontModel[FlawedWall]):
         return self.topology.fixed.size
 
     def ingredients(self, body: FlawedWall) -> object:
-        return (self.discretisation, body)
+        return (self.discretisation, replace(body, km=None))
 
     def problem(self, body: FlawedWall) -> WallProblem:
         """The body's mesh and loads."""
@@ -79,7 +81,8 @@ class WallModel(FrontModel[FlawedWall]):
         problem = self.problem(body)
         if last is None:
             method = self.discretisation.solver
-            solver = Solver(problem.mesh, self.topology.fixed, method, is_held=True)
+            fixed = self.topology.fixed
+            solver = Solver(problem.mesh, fixed, method, is_held=True, is_slender=bool(body.weld))
             factorised = body
         else:
             solver = last.solver
@@ -113,9 +116,14 @@ class WallModel(FrontModel[FlawedWall]):
                 f"{body.flaw.in_words}. Raise mesh.density."
             )
         correlation = correlation_k(
-            self.topology, body.flat, problem.mesh, problem.material, solved.displacements
+            self.topology,
+            body.flat.at_mouth(),
+            problem.mesh,
+            problem.material,
+            solved.displacements,
         )
-        return FrontK(body.positions, k, correlation=correlation)
+        sliding = problem.sliding_k(solved.displacements)
+        return FrontK(body.positions, k, correlation=correlation, sliding=sliding)
 
     def differentiate(self, body: FlawedWall, names: Sequence[str]) -> dict[str, FloatArray]:
         solved = self.equilibrium(body)
@@ -127,10 +135,11 @@ class WallModel(FrontModel[FlawedWall]):
     def gradients_at(self, body: FlawedWall, position: int) -> dict[str, FloatArray]:
         """With a factor at hand, the whole front costs little more and serves later cases too.
 
-        The iterative solver pays for each right-hand side, so there the adjoint is used.
+        The iterative solver pays for each right-hand side, so there the adjoint is used. That
+        is written for pure opening, and so not for a weld.
         """
         k = self.solve(body).k[:, position]
-        if self._last is None or not self._last.solver.iterative:
+        if self._last is None or not self._last.solver.iterative or body.weld:
             return super().gradients_at(body, position)
         if (body, position) not in self._adjoints:
             solved = self.equilibrium(body)
