@@ -36,6 +36,7 @@ class NextInspection:
     next_cycles: float | None
     next_years: float | None = None
     next_date: str | None = None
+    overdue: bool = False  # the target is missed by the last inspection, whose time these then are
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,7 @@ def _next(
                 "inspection can hold it."
             )
         )
-        due = last
+        return NextInspection(last, service.in_years(last), service.date(last), overdue=True)
     return NextInspection(due, service.in_years(due), service.date(due))
 
 

@@ -53,16 +53,27 @@ class Service:
         return None if self.year is None or cycles is None else cycles / self.year
 
     def date(self, cycles: float | None) -> str | None:
-        """The last day before so many cycles have passed; None without a start.
+        """The day on which so many cycles have passed; None without a start.
 
         >>> Service("years", year=1000, start=datetime.date(2024, 3, 1)).date(2500)
-        '2026-08-31'
+        '2026-08-30'
         """
         years = self.in_years(cycles)
         if self.start is None or years is None or years > min(_LATEST, 9990 - self.start.year):
             return None
-        return str(self.start + years * YEAR)
+        whole = math.floor(years + 1e-9)
+        first_of_month = self.start.replace(year=self.start.year + whole, day=1)
+        days = self.start.day - 1 + max(years - whole, 0) * YEAR.days
+        return str(first_of_month + datetime.timedelta(days))
+
+    def cycles_by(self, day: datetime.date) -> float:
+        """Since the start, which it needs with a rate."""
+        assert self.start is not None and self.year is not None
+        return (day - self.start) / YEAR * self.year
 
     def words(self, cycles: float) -> str:
         """A time for a message: in years if they are known."""
-        return f"{cycles:.3g} cycles" if self.year is None else f"{cycles / self.year:.3g} years"
+        if self.year is None:
+            return f"{cycles:.3g} cycles"
+        years = cycles / self.year
+        return f"{years:.3g} years" if years < 100 else f"{years:,.0f} years"

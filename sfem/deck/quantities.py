@@ -1,5 +1,6 @@
 """The numbers of a deck: each may carry a unit, and most may be a distribution."""
 
+import datetime
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -40,6 +41,8 @@ def number(value: object, unit: str, difference: bool = False) -> float:
     """
     if isinstance(value, str):
         value = units.convert(value, unit, difference)
+    if isinstance(value, datetime.date):
+        raise InputError(f"must be a number, not the date {value}. Give the time since the start.")
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"must be a number, not {str(value)[:50]}.")
     if not abs(cast(float, value)) <= _LARGEST:

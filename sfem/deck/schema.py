@@ -1,5 +1,6 @@
 """The parts of the deck schema that several analyses share."""
 
+import datetime
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -51,6 +52,14 @@ def _as_text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
+def _as_date(value: object) -> object:
+    """A number would be taken for seconds since 1970."""
+    try:
+        return datetime.date.fromisoformat(str(value).strip()[:10].ljust(10))
+    except ValueError:
+        raise InputError(f"= {str(value)[:30]} must be a date, such as 2025-06-30.") from None
+
+
 def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -58,6 +67,7 @@ def _as_list(value: object) -> object:
 Word = Annotated[T, BeforeValidator(_lower_case)]  # a choice, in any letter case
 OneOrMore = Annotated[list[T], BeforeValidator(_as_list, json_schema_input_type=Any)]
 SheetName = Annotated[str, BeforeValidator(_as_text)]
+Date = Annotated[datetime.date, BeforeValidator(_as_date), WithJsonSchema({"format": "date"})]
 DecimalMark = Literal[".", ","]
 Count = Annotated[int, BeforeValidator(_whole)]
 File = Annotated[Path, AfterValidator(_in_folder), WithJsonSchema({"type": "string"})]

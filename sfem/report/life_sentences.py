@@ -28,7 +28,11 @@ def over_time(results: Section) -> Iterator[str]:
             which = "the planned ones" if inspection.get("planned") else "they"
             pf = _updated(inspection)
             yield f"That is without inspections; if {which} find nothing, pf is {pf}."
-    if inspection.get("next_cycles") is not None:
+    if results.get("implausible"):
+        yield "The measurements do not fit the inputs, so do not rely on that; a warning says why."
+    if inspection.get("overdue"):
+        yield "The target is already missed, so no further inspection can hold it."
+    elif inspection.get("next_cycles") is not None:
         date = f", by {inspection['next_date']}" if "next_date" in inspection else ""
         due = span(inspection["next_cycles"], results)
         yield f"To hold the target, the next inspection is due at {due}{date}."

@@ -46,6 +46,8 @@ def _update_table(title: str, update: Section, results: Section) -> Table:
     """Times are shown in years alone, where those are known."""
     hidden = "cycles" if "cycles_per_year" in results else None
     terms = {key: term for key, term in UPDATE.items() if term.unit != hidden}
+    if update.get("overdue"):
+        terms = {key: term for key, term in terms.items() if not key.startswith("next")}
     values = {key: _rounded(value) for key, value in update.items() if value not in (None, [])}
     return Table.of_terms(title, terms, values)
 

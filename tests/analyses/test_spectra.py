@@ -1,6 +1,7 @@
 """Counting and merging cycles, and the spectra of decks."""
 
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from scipy import special, stats
 import sfem
 from sfem.fracture.growth.rainflow import counted
 from tests.analyses.test_growth_laws import LAWS, PARIS, WALKER, exact_life, life
-from tests.decks import lognormal, warns
+from tests.decks import as_toml, changed, lognormal, warns
 from tests.pennies import PENNY, exact_case
 
 
@@ -96,7 +97,7 @@ def test_a_duration_is_held_against_the_clock_of_the_history(tmp_path, text):
     (tmp_path / "h.csv").write_text(text)
     for duration, is_doubted in (("2 weeks", False), (14, True)):
         growth = PARIS | {"history": str(tmp_path / "h.csv"), "duration": duration}
-        assert warns(exact_case(PENNY, growth=growth), "span 14 days") == is_doubted
+        assert warns(exact_case(PENNY, growth=growth), "spans 14 days") == is_doubted
 
 
 def spectrum(folder, text, **keys):
@@ -133,6 +134,8 @@ def test_the_means_and_the_duration_of_a_table(tmp_path):
         ("100,10\n50,400\n", "needs the columns 'range'"),
         ("stress,count\n100,10\n", "needs the columns 'range'"),
         ("range,exceedances\n100,10\n", "by itself"),
+        ("range,Cumulative cycles\n100,10\n", "by itself"),
+        ("min,max,cycles\n0,100,10\n", "In place of a minimum"),
         ("range,count\n100,10\n-50,4\n", "row 3"),
         ("range,count\n100,0\n", "no row with both"),
         ("range (ksi),mean,count\n10,10,1\n", "state that of 'mean'"),
@@ -142,3 +145,27 @@ def test_the_means_and_the_duration_of_a_table(tmp_path):
 def test_what_is_no_spectrum(tmp_path, text, message):
     with pytest.raises(sfem.InputError, match=message):
         life(PARIS | spectrum(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "more", "words"),
+    [
+        ("spectrum", "Pressure range (bar),Cycles\n100,10\n", {}, "taken as a stress in the wall"),
+        ("spectrum", "range,Cycles per day\n100,10\n", {"duration": 1}, "spans 1 day,"),
+        ("spectrum", "range,Cycles (%)\n100,10\n", {}, "holds shares"),
+        ("spectrum", "range,count\n500,10\n", {}, "cycles reach 250 MPa"),
+        ("history", "stress\n70\n130\n-999\n90\n", {}, "marks a missing one"),
+        ("history", "stress\n70\n130\n", {"duration": 14}, "looks like days"),
+    ],
+)
+def test_a_file_that_draws_a_warning_before_any_solve(cli, key, text, more, words):
+    Path("f.csv").write_text(text)
+    Path("d.toml").write_text(as_toml(changed(PENNY, growth=PARIS | {key: "f.csv"} | more)))
+    code, output, error = cli("check", "d.toml")
+    assert code == 0 and words in " ".join((output + error).split())
+
+
+def test_weibull_ranges_are_held_against_the_peak_load():
+    weibull = {"shape": 1, "largest": 500, "in_cycles": 1e8}
+    found = exact_case(PENNY, growth=PARIS | {"weibull": weibull, "cycles": 1e8})
+    assert warns(found, "cycles reach 250 MPa")

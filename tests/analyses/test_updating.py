@@ -9,8 +9,10 @@ from scipy import optimize, stats
 
 import sfem
 from benchmarks import virkler
+from sfem.analyses.crack.grower import Grower
+from sfem.report.sentences import answer
 from tests.decks import case, changed, lognormal, normal, warns
-from tests.pennies import PENNY, exact_case, penny_k
+from tests.pennies import PENNY, exact_case, exact_problem, penny_k
 from tests.reference import DATA, needs_data
 
 YEAR = 1e5
@@ -47,7 +49,20 @@ def test_the_annual_pf_and_its_target():
     due = optimize.brentq(lambda years: annual(years) - 1e-5, 1, 10)
     assert results["years_at_target"] == pytest.approx(due, rel=0.01)
     days = datetime.date.fromisoformat(results["date_at_target"]) - datetime.date(2020, 1, 1)
-    assert days.days == int(365.25 * results["years_at_target"])
+    assert days.days == pytest.approx(365.25 * results["years_at_target"], abs=2)
+
+
+def test_dates_rates_and_years_of_the_calendar():
+    growth = PARIS | {
+        "cycles_per_year": "100 /day",
+        "start": datetime.date(2020, 2, 29),
+        "years": 2051,
+    }
+    grower = Grower(exact_problem(PENNY, growth=growth, inspection=found_at(date="2020-03-10")))
+    deck = grower.problem.deck
+    assert deck.inspection.last(grower.service) == pytest.approx(1000)
+    assert grower.service.date(4 * 36_525) == "2024-02-29"
+    assert any("year of the calendar" in doubt for doubt in deck.doubts)
 
 
 def test_the_annual_pf_of_a_life_of_centuries():
@@ -74,6 +89,7 @@ def test_failure_before_growth_counts_in_the_first_year_with_a_warning():
     found = exact_case(deck, reliability__target_annual_pf=1e-4, inspection={"pod": 3})
     assert found["results"]["annual_pf"] == pytest.approx(found["reliability"]["pf"], rel=0.08)
     assert found["results"]["years_at_target"] == 0
+    assert "The target is already missed" in answer(found | {"status": "ok"})
     assert warns(found, "first year alone") and warns(found, "already missed at the start")
 
 
@@ -227,6 +243,7 @@ def test_a_measurement_is_doubted_past_one_in_a_hundred(distance, is_doubted):
     measured = {"a": 6 + distance * np.hypot(1, 0.75), "sd": 0.75}
     found = exact_case(PENNY, crack__a=normal(6, 1 / 6), inspection={"found": [measured]})
     assert warns(found, "implausible") == is_doubted
+    assert ("do not rely on that" in answer(found | {"status": "ok"})) == is_doubted
 
 
 @pytest.mark.parametrize(
@@ -234,6 +251,11 @@ def test_a_measurement_is_doubted_past_one_in_a_hundred(distance, is_doubted):
     [
         ({"inspection": {"found": [{"a": 4, "sd": 1e-7}]}}, "effective samples"),
         ({"inspection": {"found": [{"a": 3, "sd": 0.1}, {"a": 5, "sd": 0.1}]}}, "sizing errors"),
+        (
+            {"inspection": {"found": [{"c": 9, "sd": 0.5}]}, "crack": {"a": 4, "c": 4}},
+            "no random input can move",
+        ),
+        ({"proof_test": {"tension": 15}}, "lie below those of [load]"),
         ({"proof_test": {"tension": 450}}, "proof test is implausible"),
         ({"proof_test": {"tension": 1e9}}, "No sampled flaw agrees"),
         ({"proof_test": {"tension": 300}, "load": {"tension": 250}}, "is zero, or too small"),
@@ -266,6 +288,8 @@ def found_at(**keys):
             "no fixed time",
         ),
         ({"inspection": found_at()}, "needs cycles or years"),
+        ({"inspection": found_at(date="2025-01-01")}, r"needs a growth\.start"),
+        ({"inspection": found_at(years=datetime.date(2025, 1, 1))}, "time since the start"),
         ({"inspection": {"years": 3}}, "needs pod"),
         ({"inspection": found_at(years=1), "crack": {"kind": "through", "c": 2}}, "has only c"),
         ({"inspection": found_at(years=1), "response_surface__enabled": False}, "many samples"),

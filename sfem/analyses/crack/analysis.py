@@ -115,6 +115,16 @@ class CrackAnalysis(Analysis[CrackDeck]):
         place = f" at the toe of a {deck.weld.kind} weld" if deck.weld else ""
         return f"{kind} crack{place}, {pattern.symmetry} model, {size}"
 
+    def notes(self, case: Case[CrackDeck]) -> list[str]:
+        deck = case.deck
+        notes = list(deck.material.notes_on_conversion())
+        if deck.growth:
+            from sfem.analyses.crack.spectrum import spectrum
+            from sfem.analyses.crack.spectrum_notes import spectrum_warnings
+
+            notes += spectrum_warnings(spectrum(deck))
+        return notes
+
     def files(self, case: Case[CrackDeck]) -> list[Path]:
         growth = case.deck.growth
         if not (growth and growth.fit and case.deck.fitted_law.inputs):

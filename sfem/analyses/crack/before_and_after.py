@@ -1,6 +1,6 @@
 """What an update has changed: the flaw's size and the inputs. And whether it can be believed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +26,7 @@ _SHARES = (0.05, 0.5, 0.95)
 _DRAWS = 2000
 _FEWEST_EFFECTIVE = 200
 _LEAST_SPREAD = 1.2  # the 95 % over the 5 % remaining life; Virkler's specimens need about 1.3
+_NO_SCATTER = 0.3  # of a sizing error
 _IMPLAUSIBLE = 0.01  # the chance of measurements that lie as far off, or farther
 
 
@@ -67,6 +68,7 @@ class Learnt:
 
     before_and_after: tuple[Change, ...]
     effective_samples: float
+    implausible: bool
     measurements: tuple[Measurement, ...] | None = None
     updated_life_quantiles: tuple[LifeQuantile, ...] | None = None
     updated_size_band: SizeBand | None = None
@@ -104,11 +106,14 @@ def describe_learning(
     before = _Flaws.of(problem, grower, plain_inputs(deck))
     after = _Flaws.of(problem, grower, drawn)
     effective = float(1 / (sample.probabilities @ sample.probabilities))
+    rows = tuple(_measurements(problem, service, before, after))
+    doubt = _doubt_on(rows, problem, service, sample, before) if rows else None
     outcome.parts.append(
         Learnt(
             before_and_after=tuple(_changes(problem, grower, before, after)),
             effective_samples=round(effective),
-            measurements=tuple(_measurements(problem, service, before, after)) or None,
+            implausible=doubt is not None,
+            measurements=rows or None,
             updated_life_quantiles=tuple(sample.lives.quantiles()) if grower else None,
             updated_size_band=SizeBand.of(after.paths, sample) if after.paths else None,
         )
@@ -122,7 +127,8 @@ def describe_learning(
         )
     if grower and deck.inspection and deck.inspection.found:
         outcome.warnings += _on_certainty(sample, deck.inspection.last(service))
-    outcome.warnings += _on_plausibility(problem, service, sample, before, after)
+    if doubt is not None:
+        outcome.warnings.append(doubt)
 
 
 def _quantiles(values: FloatArray) -> list[float]:
@@ -180,35 +186,38 @@ def _on_certainty(sample: LifeSample, last: float) -> Iterator[str]:
         )
 
 
-def _on_plausibility(
-    problem: CrackProblem, service: Service, sample: LifeSample, before: _Flaws, after: _Flaws
-) -> Iterator[str]:
+def _doubt_on(
+    rows: Sequence[Measurement],
+    problem: CrackProblem,
+    service: Service,
+    sample: LifeSample,
+    before: _Flaws,
+) -> str | None:
     """Measurements that lie far off either move the inputs far, or leave large misfits.
 
     For a linear model, the squares of both add up to the measurements' distance from what was
     expected, which has a chi-squared distribution with a degree of freedom for each.
     """
-    rows = list(_measurements(problem, service, before, after))
-    if not rows:
-        return
     assert sample.u is not None
     shift = sample.u @ sample.probabilities
     misfits = np.nan_to_num([(row.measured - row.after_50) / row.sd for row in rows], nan=1e3)
     misfits = misfits.clip(-1e3, 1e3)
     if chdtrc(len(rows), shift @ shift + misfits @ misfits) >= _IMPLAUSIBLE:
-        return
+        return None
     worst = rows[int(np.abs(misfits).argmax())]
     when = f" at {service.words(worst.cycles)}" if worst.cycles else ""
-    cause = (
-        f"{worst.size} = {worst.measured:g} mm{when} stays {np.abs(misfits).max():.1f} sizing "
-        "errors from the updated size"
-    )
+    measured = f"{worst.size} = {worst.measured:g} mm{when}"
+    low, _, high = _quantiles(before.sizes_at(worst.cycles)[worst.size])
     if shift @ shift > misfits @ misfits:
-        moved = problem.deck.random.correlated(shift)
-        key = problem.deck.random.names[int(np.abs(moved).argmax())]
-        cause = f"they move {key} by {np.abs(moved).max():.1f} standard deviations"
-    yield Unsafe(
-        f"The measurements are implausible under the inputs: {cause}. Check the sizes (a buried "
-        "flaw's a is half its height), their errors, the loads and the law before you rely on "
-        "the update."
+        moved = np.abs(problem.deck.random.correlated(shift))
+        key = problem.deck.random.names[int(moved.argmax())]
+        cause = f"they move {key} by {moved.max():.1f} standard deviations"
+    elif high - low < _NO_SCATTER * worst.sd:
+        cause = f"{measured} was measured, but no random input can move it from {low:.3g} mm"
+    else:
+        cause = f"{measured} stays {np.abs(misfits).max():.1f} sizing errors from the updated size"
+    return Unsafe(
+        f"The measurements are implausible under the inputs: {cause}. Check the sizes (c is half "
+        "of the length, and a buried flaw's a half of its height), their errors, the scatter of "
+        "the inputs, the loads and the law."
     )

@@ -9,7 +9,7 @@ from sfem.analyses.fracture_limit_state import Values
 from sfem.analyses.service import Service
 from sfem.deck import quantities as q
 from sfem.deck.quantities import Quantity
-from sfem.deck.schema import OneOrMore, Table
+from sfem.deck.schema import Date, OneOrMore, Table
 from sfem.errors import InputError
 from sfem.fracture.bodies.loads import PRIMARY_KEYS
 
@@ -24,6 +24,7 @@ class Found(Table):
 
     cycles: _Cycles | None = None
     years: _Years | None = None
+    date: Date | None = None
     a: q.PlainLength | None = None
     c: q.PlainLength | None = None
     sd: q.PlainLength
@@ -31,16 +32,23 @@ class Found(Table):
 
     @model_validator(mode="after")
     def _is_one_measurement(self) -> "Found":
-        if self.cycles is not None and self.years is not None:
-            raise InputError("has both cycles and years; give one.")
+        if len(self.times) > 1:
+            raise InputError(f"has both {self.times[0]} and {self.times[1]}; give one.")
         if self.a is None and self.c is None:
             raise InputError("needs the measured a, or c, or both.")
         if self.c_sd and self.c is None:
             raise InputError("has c_sd, the sizing error of c, but no c.")
         return self
 
+    @property
+    def times(self) -> list[str]:
+        """The keys that say when it was measured."""
+        return [name for name in ("cycles", "years", "date") if getattr(self, name) is not None]
+
     def time(self, service: Service) -> float:
         """In cycles."""
+        if self.date:
+            return service.cycles_by(self.date)
         return self.cycles or (self.years or 0.0) * (service.year or 0.0)
 
     @property

@@ -7,7 +7,6 @@ import numpy as np
 
 from sfem.analyses.crack.growth_law import is_physical, law_at
 from sfem.analyses.crack.problem import CrackProblem
-from sfem.analyses.crack.service import service_of
 from sfem.analyses.crack.spectrum import Blocks, spectrum
 from sfem.analyses.fracture_limit_state import Values, is_defined
 from sfem.analyses.service import Service
@@ -70,10 +69,10 @@ class Grower:
         """The kinds of cycle."""
         return spectrum(self.problem.deck)
 
-    @cached_property
+    @property
     def service(self) -> Service:
         """The service life and its clock."""
-        return service_of(self.problem.deck, float(self.blocks.counts.sum()))
+        return self.blocks.service
 
     def clearance(self, x: FloatArray) -> FloatArray:
         """Zero or less where the flaw of inputs x [variable, sample] is too large at the start."""

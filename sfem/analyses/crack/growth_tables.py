@@ -1,15 +1,14 @@
 """The [growth] table of a crack deck: what cycles, and for how long."""
 
-import datetime
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
+from pydantic import Field, model_validator
 
 from sfem.analyses.crack.law_tables import LawKeys
 from sfem.analyses.crack.load_tables import Force, Moment, Pressure
 from sfem.deck import quantities as q
 from sfem.deck.quantities import Input, Quantity
-from sfem.deck.schema import File, SheetName, Table, Word, default
+from sfem.deck.schema import Date, File, SheetName, Table, Word, default
 from sfem.errors import InputError
 from sfem.fracture.bodies.loads import (
     AXIAL_FORCE,
@@ -25,6 +24,7 @@ MAX_BLOCKS = 200
 _Range = Annotated[Input, Quantity("MPa", usual=(0, 2e4), looks_like=("", "Pa"))]
 _Ratio = Annotated[Input, Quantity(least=-100, below=1)]
 _Years = Annotated[Input, Quantity("year", above=0)]
+_Duration = Annotated[Input, Quantity("year", above=0, usual=(0, 1), looks_like=("", "days"))]
 
 
 # The load that each name makes cycle, as a key NAME_range or as `history_as`.
@@ -82,17 +82,6 @@ class WeibullRanges(Table):
         return self
 
 
-def _as_date(value: object) -> object:
-    """A number would be taken for seconds since 1970."""
-    try:
-        return datetime.date.fromisoformat(str(value).strip()[:10].ljust(10))
-    except ValueError:
-        raise InputError(f"= {str(value)[:30]} must be a date, such as 2025-06-30.") from None
-
-
-_Date = Annotated[datetime.date, BeforeValidator(_as_date), WithJsonSchema({"format": "date"})]
-
-
 class Growth(Ranges, LawKeys):
     """[growth]. The law's inputs come before the ranges, which fixes the samples of a seed."""
 
@@ -109,9 +98,9 @@ class Growth(Ranges, LawKeys):
     past_break_through: bool = False
     ratio: _Ratio | None = None
     years: _Years | None = None
-    cycles_per_year: q.Positive | None = None
-    duration: _Years | None = None
-    start: _Date | None = None
+    cycles_per_year: Annotated[Input, Quantity("1/year", above=0)] | None = None
+    duration: _Duration | None = None
+    start: Date | None = None
 
     @model_validator(mode="after")
     def _has_one_spectrum(self) -> "Growth":

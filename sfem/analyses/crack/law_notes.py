@@ -13,6 +13,7 @@ from sfem.analyses.crack.growth_law import growth_of, hydrogen_pressure_key, poi
 from sfem.arrays import FloatArray
 from sfem.complex_step import real
 from sfem.fracture.bodies.flawed_wall import FlawedWall
+from sfem.fracture.bodies.loads import PRESSURE
 from sfem.fracture.growth.laws.law import Law, TipCycles
 from sfem.fracture.growth.paths import Paths
 from sfem.fracture.growth.presets import HIGH_RATIO, PRESETS
@@ -20,7 +21,7 @@ from sfem.severity import Remark, Unsafe, in_percent
 
 # At 20 MPa sqrt(m), structural metals grow by about 1e-4 mm a cycle; the units differ 30-fold.
 _USUAL_DELTA_K = 632.0
-_USUAL_RATES = (1e-5, 3e-3)
+_USUAL_RATES = (1e-5, 1.5e-3)
 _USUAL_KNEES = (30.0, 3000.0)
 _STATIONS = 10  # along the life
 _NOTABLE_SHARE = 0.05  # of the growth
@@ -36,6 +37,10 @@ class LawInUse:
     name: str
     source: str | None = None
     threshold: float
+    c: float | None = None
+    m: float | None = None
+    c2: float | None = None
+    m2: float | None = None
     knee: float | None = None
     delta_k_a: float | None = None
     delta_k_c: float | None = None
@@ -104,7 +109,7 @@ def _described(grower: Grower, law: Law) -> DescribedLaw:
         name=name,
         source=source,
         threshold=float(law.threshold[0]),
-        knee=_knee(deck, law, ratio),
+        **_lines(deck, law, ratio),
         delta_k_a=of_main_cycle(cycles.delta_k, "da"),
         delta_k_c=of_main_cycle(cycles.delta_k, "dc"),
         ratio_a=of_main_cycle(cycles.ratio, "da") if growth.feels_ratio else None,
@@ -114,14 +119,16 @@ def _described(grower: Grower, law: Law) -> DescribedLaw:
     return DescribedLaw(in_use, RateCurve(delta_k, law.factor[0] * _rates_at(law, delta_k, ratio)))
 
 
-def _knee(deck: CrackDeck, law: Law, ratio: float = HIGH_RATIO) -> float | None:
+def _lines(deck: CrackDeck, law: Law, ratio: float = HIGH_RATIO) -> dict[str, float]:
+    """The constants and the knee of a two-stage law at this R; nothing for another law."""
     growth = growth_of(deck)
     if growth.kind not in ("two_stage", "preset"):
-        return None
+        return {}
     from sfem.fracture.growth.laws.two_stage import knee
 
     first = 4 if growth.feels_ratio and ratio < HIGH_RATIO - 1e-9 else 0
-    return knee(*law.constants[first : first + 4, 0])
+    constants = dict(zip(("c", "m", "c2", "m2"), law.constants[first:, 0].tolist(), strict=False))
+    return constants | {"knee": knee(**constants)}
 
 
 def _on_the_constants(deck: CrackDeck, law: Law) -> Iterator[str]:
@@ -135,7 +142,7 @@ def _on_the_constants(deck: CrackDeck, law: Law) -> Iterator[str]:
             f'With growth.units = "{growth.units}", the crack grows {rate:.2g} mm a cycle at 20 '
             f"MPa*m^0.5, which is unusual for steel. Check the units of {keys}."
         )
-    knee = _knee(deck, law)
+    knee = _lines(deck, law).get("knee")
     if knee is not None and not _USUAL_KNEES[0] < knee < _USUAL_KNEES[1]:
         where = f"cross at {knee:.3g} MPa*mm^0.5" if math.isfinite(knee) else "never cross"
         yield Unsafe(f"The two lines {where}, so only the lower one counts. Check c, m, c2 and m2.")
@@ -209,6 +216,8 @@ def _on_hydrogen(deck: CrackDeck) -> Iterator[str]:
         yield Unsafe(
             f"The hydrogen law holds up to {REFERENCE_PRESSURE:g} MPa, not at {pressure:g}."
         )
+    if pressure > 1.01 * means.get(PRESSURE, math.inf):
+        yield f"growth.hydrogen_pressure = {pressure:g} MPa exceeds load.pressure. Check its unit."
     if means.get("material.tensile_strength", 0) > _STRONGEST_IN_HYDROGEN:
         yield Unsafe(
             f"The hydrogen law holds up to a tensile strength of {_STRONGEST_IN_HYDROGEN:g} MPa. "

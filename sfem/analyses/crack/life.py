@@ -32,7 +32,7 @@ def run_growth(problem: CrackProblem, outcome: Outcome) -> None:
     """Adds the life at the mean inputs; and, with random inputs, its distribution and pf."""
     deck = problem.deck
     grower = Grower(problem)
-    describe_spectrum(grower.blocks, grower.service, outcome)
+    describe_spectrum(grower.blocks, outcome)
     if not grower.can_fracture:
         outcome.warnings.append(
             Unsafe("There is no material.toughness, so growth is not checked against fracture.")

@@ -14,7 +14,7 @@ from sfem.deck.columns import factor_to, in_unit
 from sfem.deck.units import conversion
 from sfem.errors import InputError
 from sfem.formats.tables import Table, spectrum, stamp
-from sfem.formats.tables.history import STRESS, clocks
+from sfem.formats.tables.history import STRESS, clocks, note_missing_values, note_pressure
 from sfem.formats.tables.numerals import Mark
 from sfem.formats.tables.record import read_record
 from sfem.fracture.growth.spectra import Cycles
@@ -56,7 +56,7 @@ class Counted:
     cycles: Cycles
     notes: tuple[str, ...]
     highest: float | None  # None if the file gives no means
-    years: float | None = None  # from its first time to its last, if it has a clock
+    years: float | None = None  # that one pass takes, if the file shows that
 
 
 @lru_cache(maxsize=4)
@@ -78,6 +78,7 @@ def _of_history(file: LoadFile) -> Counted:
     table, stresses = read_record(
         file.path, file.column, file.sheet, file.decimal, file.is_pressure
     )
+    note_missing_values(table, stresses)
     stresses *= factor_to(table, STRESS, "MPa")
     try:
         cycles = counted(stresses)
@@ -103,13 +104,14 @@ def _of_spectrum(file: LoadFile) -> Counted:
     table = spectrum.read_spectrum(file.path, file.column, file.sheet, file.decimal)
     ranges = in_unit(table, spectrum.RANGE, "MPa") * spectrum.factor_to_range(table)
     counts = table.numbers(spectrum.COUNT)
-    if file.is_pressure and not table.unit(spectrum.RANGE):
-        table.note("the ranges state no unit, and are read in MPa. For bar, write 'range (bar)'.")
+    note_pressure(table, spectrum.RANGE, file.is_pressure)
+    period = spectrum.period_of(table)
+    years = conversion(period, "year").factor if period else None
     occurs = (ranges > 0) & (counts > 0)
     if not occurs.any():
         raise InputError(f"{table.name} has no row with both a range and a count above zero.")
     if spectrum.MEAN not in table:
-        return Counted(Cycles(ranges[occurs], counts[occurs]), tuple(table.notes), None)
+        return Counted(Cycles(ranges[occurs], counts[occurs]), tuple(table.notes), None, years)
     means = in_unit(table, spectrum.MEAN, "MPa")[occurs]
     cycles = Cycles(ranges[occurs], counts[occurs], means)
-    return Counted(cycles, tuple(table.notes), float(np.max(means + cycles.ranges / 2)))
+    return Counted(cycles, tuple(table.notes), float(np.max(means + cycles.ranges / 2)), years)

@@ -3,10 +3,14 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from sfem.analyses.crack.evidence_tables import in_proof_test
 from sfem.errors import InputError
+from sfem.fracture.bodies.loads import PRIMARY_KEYS
 
 if TYPE_CHECKING:
     from sfem.analyses.crack.deck import CrackDeck
+
+_CALENDAR_YEARS = (1950, 2150)
 
 
 def _keys_in(deck: "CrackDeck", unit: str) -> list[str]:
@@ -55,8 +59,11 @@ def _check_inspection(deck: "CrackDeck") -> None:
     sizes = deck.mean_body.flaw.sizes
     for index, found in enumerate(inspection.found):
         key = f"inspection.found.{index}"
-        if deck.growth and found.cycles is None and found.years is None:
-            raise InputError(f"{key} needs cycles or years: when it was measured.")
+        if deck.growth and not found.times:
+            raise InputError(f"{key} needs cycles or years, or a date: when it was measured.")
+        start = deck.growth.start if deck.growth else None
+        if found.date and (start is None or found.date < start):
+            raise InputError(f"{key}.date needs a growth.start that is no later than it.")
         if deck.growth is None and (found.cycles or found.years):
             raise InputError(f"{key} was measured after some service, which needs [growth].")
         for name in found.sizes.keys() - sizes:
@@ -69,6 +76,8 @@ def doubts(deck: "CrackDeck") -> Iterator[str]:
     """The keys that have no effect, or less than they seem to."""
     if deck.growth:
         yield from deck.growth.unused_keys()
+    yield from _on_calendar_years(deck)
+    yield from _on_a_light_proof_test(deck)
     inspection = deck.inspection
     if inspection and inspection.found and not (inspection.cycles or inspection.years):
         for name in sorted({"pod", "ceiling"} & inspection.model_fields_set):
@@ -85,3 +94,17 @@ def doubts(deck: "CrackDeck") -> Iterator[str]:
     reliability = deck.reliability
     if not len(deck.random) and (reliability.wanted_beta or reliability.target_annual_pf):
         yield "The target of [reliability] has no effect, because no input is random."
+
+
+def _on_calendar_years(deck: "CrackDeck") -> Iterator[str]:
+    for key in _keys_in(deck, "years"):
+        years = deck.means[key] if key in deck.means else deck.leaves[key]
+        if _CALENDAR_YEARS[0] <= years <= _CALENDAR_YEARS[1]:
+            yield f"{key} = {years:g} looks like a year of the calendar, but counts from the start."
+
+
+def _on_a_light_proof_test(deck: "CrackDeck") -> Iterator[str]:
+    means = deck.means
+    tested = {load: means[key] for load in PRIMARY_KEYS if (key := in_proof_test(load)) in means}
+    if tested and all(abs(size) < abs(means.get(load, 0)) for load, size in tested.items()):
+        yield "The loads of [proof_test] lie below those of [load]. Check them, and their units."

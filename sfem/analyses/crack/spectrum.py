@@ -1,7 +1,7 @@
 """The load spectrum of a [growth] table: the range and the mean of each kind of cycle."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -10,7 +10,9 @@ from sfem.analyses.crack.deck import CrackDeck
 from sfem.analyses.crack.growth_law import growth_of, typical_exponent
 from sfem.analyses.crack.growth_tables import CYCLED, Ranges
 from sfem.analyses.crack.load_files import LoadFile, blocks_in
+from sfem.analyses.crack.service import service_of
 from sfem.analyses.fracture_limit_state import Values
+from sfem.analyses.service import Service
 from sfem.arrays import FloatArray, Numeric
 from sfem.complex_step import real
 from sfem.errors import InputError
@@ -44,6 +46,11 @@ class Blocks:
         if self.means is not None:
             return "file"
         return "ratio" if growth.has_ratio else "peak"
+
+    @cached_property
+    def service(self) -> Service:
+        """The service life and its clock."""
+        return service_of(self.deck, float(self.counts.sum()))
 
     @property
     def load_keys(self) -> set[str]:

@@ -1,14 +1,16 @@
 """What a result says of the load spectrum: its blocks, and where it is in doubt."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 
 from sfem.analyses.analysis import Outcome
 from sfem.analyses.crack.deck import CrackDeck
 from sfem.analyses.crack.growth_law import growth_of
 from sfem.analyses.crack.load_files import LoadFile, counted_in
 from sfem.analyses.crack.spectrum import Blocks
-from sfem.analyses.service import YEAR, Service
+from sfem.analyses.service import YEAR
 from sfem.arrays import FloatArray
 from sfem.fracture.bodies.loads import PRIMARY_KEYS
 from sfem.severity import Remark, Unsafe
@@ -33,17 +35,22 @@ class CountedSpectrum:
     spectrum: SpectrumBlocks
 
 
-def describe_spectrum(blocks: Blocks, service: Service, outcome: Outcome) -> None:
+def describe_spectrum(blocks: Blocks, outcome: Outcome) -> None:
     """Adds the blocks, unless the deck lists them itself, and the notes on them."""
     deck = blocks.deck
     growth = growth_of(deck)
-    outcome.warnings += [*history_notes(deck), *_on_the_peak(blocks), *_on_the_ratio(blocks)]
+    outcome.warnings += spectrum_warnings(blocks)
     if growth.has_one_load:
         spectrum = blocks.at(deck.means)
         means = None if blocks.means is None else spectrum.scale * blocks.means
         ranges = spectrum.scale * spectrum.ranges[0, :, 0]
         outcome.parts.append(CountedSpectrum(SpectrumBlocks(ranges, blocks.counts, means)))
-    outcome.warnings += _on_the_pace(blocks, service)
+
+
+def spectrum_warnings(blocks: Blocks) -> list[str]:
+    """None of them needs a solve."""
+    of_cycles = (*_on_the_peak(blocks), *_on_the_ratio(blocks))
+    return [*history_notes(blocks.deck), *of_cycles, *_on_the_pace(blocks)]
 
 
 def history_notes(deck: CrackDeck) -> list[str]:
@@ -59,19 +66,22 @@ def history_notes(deck: CrackDeck) -> list[str]:
     ]
 
 
-def _on_the_pace(blocks: Blocks, service: Service) -> Iterator[str]:
+def _on_the_pace(blocks: Blocks) -> Iterator[str]:
     growth = growth_of(blocks.deck)
     if growth.pace and growth.pace.distribution:
         yield Remark("The cycles in a year are random, so cycles stand for time at the mean pace.")
     file = LoadFile.of(blocks.deck)
-    if file is None or service.year is None:
+    if file is None or blocks.service.year is None:
         return
     count = blocks.counts.sum()
-    taken = f"it is taken to last {_in_words(count / service.year)}"
+    taken = f"it is taken to last {_in_words(count / blocks.service.year)}"
     spanned = counted_in(file).years
-    if spanned and not 1 / _LIKE_ITS_CLOCK < count / service.year / spanned < _LIKE_ITS_CLOCK:
+    if (
+        spanned
+        and not 1 / _LIKE_ITS_CLOCK < count / blocks.service.year / spanned < _LIKE_ITS_CLOCK
+    ):
         yield Unsafe(
-            f"The times of the history span {_in_words(spanned)}, but {taken}. Check "
+            f"By its own times, {file.path.name} spans {_in_words(spanned)}, but {taken}. Check "
             "growth.duration, whose bare number is in years."
         )
     elif growth.history and growth.cycles_per_year and not spanned:
@@ -82,24 +92,39 @@ def _on_the_pace(blocks: Blocks, service: Service) -> Iterator[str]:
 
 
 def _in_words(years: float) -> str:
-    return f"{years:.3g} years" if years > 1 else f"{years * YEAR.days:.3g} days"
+    days = years * (YEAR / timedelta(days=1))
+    return f"{years:.3g} years" if years > 1 else f"{days:.3g} day{'s' * (round(days, 2) != 1)}"
+
+
+def _tops(blocks: Blocks) -> list[float]:
+    """The least that each load [load] must reach, without `growth.scale`; none if unknown."""
+    deck = blocks.deck
+    growth = growth_of(deck)
+    file = LoadFile.of(deck)
+    spectrum = blocks.at(deck.means | {"growth.scale": 1.0})
+    if file and (highest := counted_in(file).highest) is not None:
+        return [highest]
+    if blocks.mean_source == "ratio" and spectrum.means is not None:
+        tops = spectrum.means + spectrum.ranges / 2
+    elif growth.has_one_load:  # a stress may reverse, but a pressure does not
+        tops = spectrum.ranges / (1 if growth.history_as == "pressure" else 2)
+    else:
+        return []
+    if growth.weibull:  # whose range has no end: that of one cycle in the service life
+        cycles = max(blocks.service.horizon(deck.means) or growth.weibull.in_cycles or 1e6, 10)
+        once = math.log(cycles) ** (1 / growth.weibull.shape.mean)
+        tops = tops / spectrum.ranges * once
+    return list(spectrum.scale * tops.max(axis=(1, 2)))
 
 
 def _on_the_peak(blocks: Blocks) -> Iterator[str]:
     """Fracture is checked against [load] alone, which should not lie below the cycles."""
     deck = blocks.deck
     growth = growth_of(deck)
-    file = LoadFile.of(deck)
-    spectrum = blocks.at(deck.means)
-    if file and (highest := counted_in(file).highest) is not None:
-        tops = [highest]
-    elif blocks.mean_source == "ratio" and spectrum.means is not None and not growth.weibull:
-        tops = (spectrum.means + spectrum.ranges / 2).max(axis=(1, 2)).tolist()
-    else:
-        return
+    tops = [deck.means["growth.scale"] * top for top in _tops(blocks)]
     is_given_otherwise = (blocks.load_keys - set(blocks.loads)) & deck.inputs.keys()
     cycles = "history reaches" if growth.history else "cycles reach"
-    for key, top in zip(blocks.loads, spectrum.scale * tops, strict=True):
+    for key, top in zip(blocks.loads, tops, strict=False):
         peak = deck.means.get(key, 0.0)
         if deck.has_toughness and top > max(_WITHIN_PEAK * peak, 0) and not is_given_otherwise:
             unit = deck.inputs[key].unit if key in deck.inputs else "MPa"

@@ -93,8 +93,8 @@ def update_growth(grower: Grower, outcome: Outcome) -> None:
 
 
 _CONTRADICTED = Unsafe(
-    "No sampled flaw agrees with the proof test and the inspections, so pf cannot be updated. "
-    "They contradict the other inputs: check both, and their units."
+    "No sampled flaw agrees with what has been learnt, so pf cannot be updated. That contradicts "
+    "the other inputs: check both, and their units."
 )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sfem.arrays import FloatArray
 from sfem.errors import InputError
 from sfem.formats.tables import bare, search
 from sfem.formats.tables.cells import Cell, filled, is_number, plain, text_of
@@ -27,6 +28,8 @@ _COUNT = re.compile(
 _RANGE = re.compile(r"range|amplitude|δσ|δs\b|^s_?[ar]\b|σ_?a|幅|范围")
 _NO_STRESS = re.compile(r"strain|force|moment|displacement|accel|pressure|temp|应变")
 _PRESSURE = re.compile(r"(internal|line|gauge|operating)?pressure|p|druck|压力")
+_SAYS_PRESSURE = re.compile(r"pressure|druck|压力|\bbar[ga]?\b|^(δ|delta ?|d)p\b")
+_NO_READING = re.compile(r"-?(9{3,}(\.9+|\.25)?|3276[78])|65535")
 _SPECTRUM = (
     "looks like a spectrum of ranges or counts, not a history of stresses in their order. Give "
     "it as growth.spectrum, with the columns 'range' and 'count'. Or list its rows under "
@@ -48,7 +51,7 @@ def history_in(
         _check_is_history(table, is_pressure)
     else:
         table = _named(name, candidates, column, decimal)
-    _note_pressure(table, is_pressure)
+    note_pressure(table, STRESS, is_pressure)
     others = [header for header in table.unused().columns if not _is_clock(header)]
     if others:
         table.note(f"the history is '{table.header(STRESS)}'. Not used: {', '.join(others[:8])}.")
@@ -184,17 +187,31 @@ def _check_is_history(table: Table, is_pressure: bool) -> None:
             raise InputError(f"{table.name} {_SPECTRUM}")
 
 
-def _note_pressure(table: Table, is_pressure: bool) -> None:
-    header = table.header(STRESS)
-    if is_pressure and not table.unit(STRESS):
+def note_pressure(table: Table, role: str, is_pressure: bool) -> None:
+    """Note a column that is taken as a pressure or as a stress, against what its header says."""
+    header = table.header(role)
+    says_pressure = _pressure_columns([header]) or _SAYS_PRESSURE.search(plain(header))
+    if is_pressure and not table.unit(role):
         table.note(
-            "the pressure states no unit, and is read in MPa. For bar, head it 'pressure (bar)'."
+            "the pressure states no unit, and is read in MPa. For bar, end its header with '(bar)'."
         )
-    if not is_pressure and _pressure_columns([header]):
+    if is_pressure and "stress" in plain(header) and not says_pressure:
+        table.note(f"'{header}' is taken as the pressure in the pipe, as growth.history_as says.")
+    if says_pressure and not is_pressure:
         table.note(
             f"'{header}' is taken as a stress in the wall. If it is the pressure in a [pipe], set "
             'growth.history_as = "pressure".'
         )
+
+
+def note_missing_values(table: Table, values: FloatArray) -> None:
+    """Note an extreme such as -999, which loggers write where they have no reading."""
+    for extreme in (values.min(), values.max()):
+        if _NO_READING.fullmatch(f"{extreme:.9g}"):
+            table.note(
+                f"the value {extreme:.9g} counts as a reading. If it marks a missing one, delete "
+                "its rows."
+            )
 
 
 def _counts_rows(values: list[float | str]) -> bool:

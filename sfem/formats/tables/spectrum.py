@@ -23,6 +23,8 @@ _OTHER_RANGE = re.compile(r"δp|dp|deltap|(stress|pressure)?(range|amplitude)s?"
 _MEAN = re.compile(
     r"(stress|pressure|cycle)?(mean|average|avg)(stress|pressure|value)?|[sσp]m(ean)?"
 )
+_OTHER_COUNT = re.compile(r"cycles|^counts?per|cumul")
+_PERIOD = re.compile(r"(?:per\b|/)\W*(hour|day|week|month|year|yr|h|d)\b")
 _CUMULATIVE = re.compile(r"exceed|cumul|\bcum\b")
 _HALVES = re.compile(r"half|reversal")
 
@@ -40,7 +42,8 @@ def read_spectrum(path: Path, column: str | None, sheet: str | None, decimal: Ma
         ranges = f"'{column}'" if column else "'range' (or 'amplitude')"
         raise InputError(
             f"{path.name} needs the columns {ranges} and 'count'. Head them so, or name the column "
-            "of ranges with growth.column. Stresses in the order of time go under growth.history."
+            "of ranges with growth.column. In place of a minimum and a maximum, give 'range' and "
+            "'mean'. Stresses in the order of time go under growth.history."
         )
     table = search.table_of(search.only_one(found), decimal)
     _check(table)
@@ -59,7 +62,7 @@ def _matches(cells: Sequence[Cell], column: str | None) -> dict[str, list[int]]:
             continue
         if _MEAN.fullmatch(name):
             matches.setdefault(MEAN, []).append(place)
-        elif is_count(header) or name.startswith(("cycles", "countsper", "countper")):
+        elif is_count(header) or _OTHER_COUNT.search(name):
             matches.setdefault(COUNT, []).append(place)
         elif not column and (stress_kind_of(header) or _OTHER_RANGE.fullmatch(name)):
             matches.setdefault(RANGE, []).append(place)
@@ -73,7 +76,9 @@ def _check(table: Table) -> None:
             f"{table.name}: column '{header}' does not count the whole cycles of each range by "
             "itself. Give those, under the header 'count'."
         )
-    if table.unit(COUNT) not in (None, "cycles") or re.search(r"per\b|/", plain(header)):
+    if "%" in header:
+        table.note(f"'{header}' holds shares, so give growth.cycles_per_year, and no duration.")
+    elif table.unit(COUNT) not in (None, "cycles") and period_of(table) is None:
         table.note(f"'{header}' is read as the cycles in one pass, which lasts growth.duration.")
     for role in (RANGE, COUNT):
         if (is_negative := table.numbers(role) < 0).any():
@@ -92,3 +97,9 @@ def factor_to_range(table: Table) -> float:
         return 1.0
     table.note(f"'{table.header(RANGE)}' holds amplitudes, which were doubled to give ranges.")
     return 2.0
+
+
+def period_of(table: Table) -> str | None:
+    """The unit of time that the counts are for, as in "cycles per day"."""
+    match = _PERIOD.search(plain(table.header(COUNT)).replace("_", " "))
+    return match[1] if match else None
