@@ -165,6 +165,17 @@ def test_a_history_keeps_each_mean_and_a_preset_waits_to_be_asked(tmp_path):
     assert warns(exact_case(PENNY, growth=WALKER | record | {"ratio": 0}), "ratio is not used")
 
 
+def test_a_load_that_does_not_cycle_counts_in_r_or_is_said_not_to(tmp_path):
+    (tmp_path / "h.csv").write_text("stress\n0\n50\n")
+    deck = changed(
+        PENNY, load={"tension": 150, "stress_table": {"position": [0, 1], "stress": [1, 1]}}
+    )
+    deck = changed(deck, load__stress_table__scale=50)
+    found = exact_case(deck, growth=WALKER | {"history": str(tmp_path / "h.csv")})
+    assert found["results"]["growth_law"]["ratio_a"] == pytest.approx(0.5)
+    assert warns(exact_case(deck, growth=WALKER | {"tension_range": 50, "ratio": 0}), "leaves out")
+
+
 def test_compressive_residual_stress_counts_unless_the_deck_says_no():
     growth = WALKER | {"tension_range": 100, "ratio": 0}
     deck = changed(PENNY, load={"tension": 240, "residual": [-40]}, growth=growth)

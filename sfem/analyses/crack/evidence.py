@@ -50,17 +50,24 @@ def _log_likelihood(found: Found, sizes: Sizes) -> FloatArray:
     return np.asarray(-(misfits(found, sizes) ** 2).sum(axis=0) / 2)
 
 
-def _margins(problem: CrackProblem, values: Values, unit_k: FloatArray) -> FloatArray:
+def _margins(problem: CrackProblem, source: KSource, values: Values) -> FloatArray:
     """[branch, sample or 1], of flaws that fit the wall."""
-    return real(problem.assessment_at(values).margins(problem.body_at(values), unit_k))
+    bodies = problem.body_at(values)
+    return real(problem.assessment_at(values).margins(bodies, source.unit_k(bodies)))
 
 
-def passes_proof_test(problem: CrackProblem, source: KSource, x: FloatArray) -> BoolArray:
-    """For the flaws of inputs x [variable, sample], which must all be defined and fit the wall."""
-    assert problem.deck.proof_test is not None
-    values = problem.deck.proof_test.loads_at(problem.deck.values(x))
-    margins = _margins(problem, values, real(source.unit_k(problem.body_at(values))))
-    return np.broadcast_to(margins.min(axis=0) > 0, x.shape[1:])
+def _survivors(
+    problem: CrackProblem, source: KSource, x: FloatArray, defined: BoolArray
+) -> BoolArray:
+    """Of the proof test. Nothing shows that a flaw fails it whose inputs describe no wall."""
+    deck = problem.deck
+    assert deck.proof_test is not None
+    clearance = real(problem.body_at(deck.values(x)).clearance())
+    survives = np.broadcast_to(clearance > 0, x.shape[1:]).copy()
+    if defined.any():
+        in_test = deck.proof_test.loads_at(deck.values(x[:, defined]))
+        survives[defined] = _margins(problem, source, in_test).min(axis=0) > 0
+    return survives
 
 
 class AsFound(LifeModel):
@@ -72,18 +79,22 @@ class AsFound(LifeModel):
     def __init__(self, problem: CrackProblem, with_inspections: bool) -> None:
         self._problem = problem
         self._found = measurements(problem.deck) if with_inspections else []
-        self.source = problem.source(COUNTLESS)
+        self._source = problem.source(COUNTLESS)
 
     @property
     def has_surrogate(self) -> bool:
-        return self.source.is_surrogate
+        return self._source.is_surrogate
 
-    def defined(self, x: FloatArray) -> BoolArray:
+    def _defined(self, x: FloatArray) -> BoolArray:
         """Which of the inputs x [variable, sample] give a flaw that has a K."""
         values = self._problem.deck.values(x)
         bodies = self._problem.body_at(values)
         defined = is_defined(bodies, self._problem.assessment_at(values))
         return np.broadcast_to(defined & (real(bodies.clearance()) > 0), x.shape[1:])
+
+    def survives(self, x: FloatArray) -> BoolArray:
+        """Which flaws of inputs x [variable, sample] pass the proof test."""
+        return _survivors(self._problem, self._source, x, self._defined(x))
 
     def sample(self, x: FloatArray) -> LifeBatch:
         problem = self._problem
@@ -96,33 +107,21 @@ class AsFound(LifeModel):
         log_likelihood = np.zeros(count)
         for found in self._found:
             log_likelihood += _log_likelihood(found, sizes_as_found(bodies, count))
-        defined = self.defined(x)
+        defined = self._defined(x)
         if defined.any():
-            values = deck.values(x[:, defined])
-            margins = _margins(problem, values, real(self.source.unit_k(problem.body_at(values))))
+            margins = _margins(problem, self._source, deck.values(x[:, defined]))
             lives[defined] = np.exp(np.minimum(margins.min(axis=0) / deck.mean_toughness, 100))
             ends[defined] = 1 + (margins.argmin(axis=0) >= len(bodies.positions))  # or collapse
         if deck.proof_test:
-            log_likelihood[~survivors(problem, self.source, x, defined)] = -np.inf
+            log_likelihood[~self.survives(x)] = -np.inf
         return LifeBatch(lives, ends, log_likelihood=log_likelihood)
 
     def refine(self, x: FloatArray, weights: FloatArray) -> bool:
-        defined = self.defined(x)
+        defined = self._defined(x)
         if not defined.any():
             return False
         bodies = self._problem.body_at(self._problem.deck.values(x[:, defined]))
-        return self.source.refine(bodies, weights[defined])
-
-
-def survivors(
-    problem: CrackProblem, source: KSource, x: FloatArray, defined: BoolArray
-) -> BoolArray:
-    """Of the proof test. Nothing shows that a flaw fails it whose inputs describe no wall."""
-    clearance = real(problem.body_at(problem.deck.values(x)).clearance())
-    survives = np.broadcast_to(clearance > 0, x.shape[1:]).copy()
-    if defined.any():
-        survives[defined] = passes_proof_test(problem, source, x[:, defined])
-    return survives
+        return self._source.refine(bodies, weights[defined])
 
 
 class Growing(CrackLives):
@@ -131,7 +130,12 @@ class Growing(CrackLives):
     def __init__(self, grower: Grower, with_inspections: bool) -> None:
         super().__init__(grower)
         self._inspection = grower.problem.deck.inspection if with_inspections else None
-        self.source = grower.source(grower.problem.mean_body)
+
+    def survives(self, x: FloatArray) -> BoolArray:
+        """Which flaws of inputs x [variable, sample] pass the proof test."""
+        grower = self._grower
+        source = grower.source(grower.problem.mean_body)
+        return _survivors(grower.problem, source, x, grower.defined(x))
 
     def refine(self, x: FloatArray, weights: FloatArray) -> bool:
         return self._grower.refine_for(x, weights)
@@ -142,7 +146,7 @@ class Growing(CrackLives):
         problem = self._grower.problem
         log_likelihood = np.zeros(len(grown))
         if problem.deck.proof_test:
-            log_likelihood[~survivors(problem, self.source, x, grown)] = -np.inf
+            log_likelihood[~self.survives(x)] = -np.inf
         if self._inspection is None:
             return replace(batch, log_likelihood=log_likelihood)
 

@@ -74,12 +74,10 @@ def _on_the_pace(blocks: Blocks) -> Iterator[str]:
     if file is None or blocks.service.year is None:
         return
     count = blocks.counts.sum()
-    taken = f"it is taken to last {_in_words(count / blocks.service.year)}"
+    years = count / blocks.service.year
+    taken = f"it is taken to last {_in_words(years)}"
     spanned = counted_in(file).years
-    if (
-        spanned
-        and not 1 / _LIKE_ITS_CLOCK < count / blocks.service.year / spanned < _LIKE_ITS_CLOCK
-    ):
+    if spanned and not 1 / _LIKE_ITS_CLOCK < years / spanned < _LIKE_ITS_CLOCK:
         yield Unsafe(
             f"By its own times, {file.path.name} spans {_in_words(spanned)}, but {taken}. Check "
             "growth.duration, whose bare number is in years."
@@ -92,8 +90,10 @@ def _on_the_pace(blocks: Blocks) -> Iterator[str]:
 
 
 def _in_words(years: float) -> str:
-    days = years * (YEAR / timedelta(days=1))
-    return f"{years:.3g} years" if years > 1 else f"{days:.3g} day{'s' * (round(days, 2) != 1)}"
+    if years > 1:
+        return f"{years:.3g} years"
+    days = f"{years * (YEAR / timedelta(days=1)):.3g}"
+    return "1 day" if days == "1" else f"{days} days"
 
 
 def _tops(blocks: Blocks) -> list[float]:
@@ -155,6 +155,12 @@ def _on_the_ratio(blocks: Blocks) -> Iterator[str]:
     steady = [key for key in PRIMARY_KEYS if key in blocks.steady_loads(deck.means)]
     if source == "file" and steady:
         yield Remark(f"R includes {' and '.join(steady)}, which is taken to act all the time.")
+    idle = [key for key in PRIMARY_KEYS if key in deck.inputs and key not in blocks.load_keys]
+    if source == "ratio" and idle:
+        yield Unsafe(
+            f"R leaves out {' and '.join(idle)}, which does not cycle. Give the ratio of the whole "
+            "applied stress, with that in it."
+        )
     has_residual = deck.load.residual or deck.load.residual_table
     if growth.preset and source and growth.welded is not False and not has_residual:
         yield Unsafe(

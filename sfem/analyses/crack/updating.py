@@ -1,18 +1,17 @@
 """pf given what has been learnt of a flaw: a proof test that it survived, and its sizes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sfem.analyses import lives
 from sfem.analyses.analysis import Outcome
-from sfem.analyses.crack import evidence
 from sfem.analyses.crack.before_and_after import describe_learning
 from sfem.analyses.crack.evidence import AsFound, Growing
 from sfem.analyses.crack.grower import Grower
 from sfem.analyses.crack.problem import CrackProblem
-from sfem.analyses.crack.sampled_growth import LIVES, plain_inputs
+from sfem.analyses.crack.proof_test import AfterProofTest, add_proof_test
+from sfem.analyses.crack.sampled_growth import LIVES
 from sfem.analyses.inspections import (
     UpdatedPf,
     add_inspections,
@@ -21,33 +20,17 @@ from sfem.analyses.inspections import (
 )
 from sfem.analyses.lives import CyclesAtTarget
 from sfem.analyses.service import Service
-from sfem.arrays import BoolArray, FloatArray
+from sfem.deck.schema import RandomDeck
 from sfem.probability.life_model import Inspections, LifeModel, LifeSample
 from sfem.probability.life_sampling import Contradiction, Interest, weighted_lives
-from sfem.probability.lives import UpdatedCurve
-from sfem.serialise import INLINE
-from sfem.severity import Remark, Unsafe, in_percent
+from sfem.severity import Unsafe
 
 _FAILS_BY = 1.0  # the stand-in life of a flaw that does not grow
-_UNLIKELY_SURVIVAL = 0.05
 _MOST_LIVES = 500_000
-
-
-@dataclass(frozen=True)
-class ProofTestResult:
-    """The chance of surviving the test, and what follows from that alone."""
-
-    survival: float
-    at_service_life: UpdatedPf | None = field(default=None, metadata=INLINE)
-    pf_curve: UpdatedCurve | None = None
-    at_target: CyclesAtTarget | None = field(default=None, metadata=INLINE)
-
-
-@dataclass(frozen=True)
-class ProofTested:
-    """The part of the results that a proof test adds."""
-
-    proof_test: ProofTestResult
+_CONTRADICTED = Unsafe(
+    "No sampled flaw agrees with what has been learnt, so pf cannot be updated. That contradicts "
+    "the other inputs: check both, and their units."
+)
 
 
 @dataclass(frozen=True)
@@ -69,9 +52,9 @@ def update_as_found(problem: CrackProblem, outcome: Outcome) -> None:
     try:
         if deck.proof_test:
             sample, pf = updated(with_inspections=False)
-            model = AsFound(problem, with_inspections=False)
-            survival = _survival(problem, model, model.defined, outcome)
-            _add_proof_test(ProofTestResult(survival, pf), outcome)
+            add_proof_test(
+                AfterProofTest(pf), AsFound(problem, with_inspections=False), deck, outcome
+            )
         if deck.inspection:
             sample, pf = updated(with_inspections=True)
             outcome.parts.append(Measured(pf))
@@ -90,12 +73,6 @@ def update_growth(grower: Grower, outcome: Outcome) -> None:
         return
     warn_of_first_year(sample, grower.problem.deck, grower.service, outcome)
     describe_learning(grower.problem, grower, sample, outcome)
-
-
-_CONTRADICTED = Unsafe(
-    "No sampled flaw agrees with what has been learnt, so pf cannot be updated. That contradicts "
-    "the other inputs: check both, and their units."
-)
 
 
 def _updated_growth(grower: Grower, outcome: Outcome) -> LifeSample:
@@ -117,8 +94,8 @@ def _updated_growth(grower: Grower, outcome: Outcome) -> LifeSample:
 
     if deck.proof_test:
         sample = sampled(with_inspections=False, ahead=None if is_past else inspections)
-        survival = _survival(problem, Growing(grower, False), grower.defined, outcome)
-        _add_proof_test(_over_time(sample, survival, problem, service, outcome), outcome)
+        after = _over_time(sample, deck, service, outcome.warnings)
+        add_proof_test(after, Growing(grower, with_inspections=False), deck, outcome)
     if table is None or inspections is None:
         return sample
     empty_at = inspections.cycles if is_past else ()
@@ -146,59 +123,14 @@ def _sampled(
 
 
 def _over_time(
-    sample: LifeSample, survival: float, problem: CrackProblem, service: Service, outcome: Outcome
-) -> ProofTestResult:
-    deck = problem.deck
+    sample: LifeSample, deck: RandomDeck, service: Service, warnings: list[str]
+) -> AfterProofTest:
     horizon = service.horizon(deck.means)
     curve = sample.lives.updated(sample.lives.times(service.marks(horizon)), (), sample.miss)
     target = lives.target_of(deck)
-    outcome.warnings += on_a_random_service_life(deck, service)
-    return ProofTestResult(
-        survival,
-        at_service_life=None if horizon is None else UpdatedPf.on(curve, horizon, outcome.warnings),
+    warnings += on_a_random_service_life(deck, service)
+    return AfterProofTest(
+        at_service_life=None if horizon is None else UpdatedPf.on(curve, horizon, warnings),
         pf_curve=curve,
         at_target=CyclesAtTarget.of(sample.lives.due(target), service) if target else None,
     )
-
-
-def _survival(
-    problem: CrackProblem,
-    model: AsFound | Growing,
-    defined: Callable[[FloatArray], BoolArray],
-    outcome: Outcome,
-) -> float:
-    """The chance of passing the proof test, to about 0.01."""
-    x = plain_inputs(problem.deck)
-    with np.errstate(all="ignore"):
-        survival = float(evidence.survivors(problem, model.source, x, defined(x)).mean())
-    if survival < _UNLIKELY_SURVIVAL:
-        share = f"only {in_percent(survival)}" if survival else "hardly any"
-        outcome.warnings.append(
-            Unsafe(
-                f"The proof test is implausible under the inputs: {share} of the flaws would "
-                "survive it. Check its loads and the inputs before you take credit for it."
-            )
-        )
-    outcome.warnings.append(
-        Remark(
-            "The credit for the proof test holds if the flaw was there, and the toughness was no "
-            "higher in the test than in service. Cautious inputs, such as a lower bound of the "
-            "toughness, can overstate it."
-        )
-    )
-    growth = problem.deck.growth
-    if growth and growth.kind == "hydrogen":
-        outcome.warnings.append(
-            Unsafe(
-                "Hydrogen lowers the toughness, but the proof test is judged with that of service. "
-                "A test in water or air proves less than this."
-            )
-        )
-    return survival
-
-
-def _add_proof_test(result: ProofTestResult, outcome: Outcome) -> None:
-    outcome.parts.append(ProofTested(result))
-    if outcome.reliability is not None and result.at_service_life is not None:
-        after = result.at_service_life.pf
-        outcome.reliability = replace(outcome.reliability, pf_after_proof_test=after)

@@ -45,7 +45,8 @@ def read_record(
     """
     size = texts.check_size(path, MAX_RECORD_BYTES)
     start = texts.first_bytes(path, LONG)
-    if size > LONG and not workbooks.is_workbook(start):
+    has_lines = b"\n" in start or b"\r" in start
+    if size > LONG and has_lines and not workbooks.is_workbook(start):
         try:
             with texts.opened_text(path, start) as stream:
                 first = "".join(islice(stream, _FIRST_LINES))
@@ -171,16 +172,19 @@ def _all_numbers(table: Table, stream: TextIO, first_row: int) -> FloatArray:
     judged = scan.odd | scan.last_lines
     numbers[np.array(list(judged), dtype=int) - first_row] = np.nan
     others = scan.table_of(judged)
-    numbers[np.array([row for row, _ in others.rows], dtype=int) - first_row] = others.numbers(
-        STRESS
-    )
+    other_rows = np.array([row for row, _ in others.rows], dtype=int)
+    numbers[other_rows - first_row] = others.numbers(STRESS)
 
     is_point = np.isfinite(numbers)
-    within = is_blank[: len(numbers) - int(is_point[::-1].argmax())] if is_point.any() else is_point
-    is_double_spaced = table.rows[-1][0] - table.rows[-2][0] == 2 if len(table.rows) > 1 else False
-    if within.any() and len(table.headers) == 1 and not is_double_spaced:
-        history.note_gap_at(table, first_row + int(within.argmax()))
+    _note_gap(table, np.flatnonzero(is_blank) + first_row, last_row=other_rows.max(initial=0))
     if scan.falls_at is not None and scan.has_risen:
         history.note_clock_at(table, next(iter(history.clocks(table))), scan.falls_at)
     table.rows += others.rows[-1:]
     return np.concatenate([first, numbers[is_point]])
+
+
+def _note_gap(table: Table, blank_rows: IntArray, last_row: int) -> None:
+    """In a single column, a blank line before the last value may be one that was lost."""
+    is_double_spaced = np.diff([row for row, _ in table.rows[-2:]]).sum() == 2
+    if len(table.headers) == 1 and not is_double_spaced and (blank_rows < last_row).any():
+        history.note_gap_at(table, int(blank_rows[0]))
