@@ -22,7 +22,7 @@ from benchmarks.generated.laws import Values
 from benchmarks.generated.pipes import scattered
 from benchmarks.generated.sampler import Effort, Estimate, expectations
 
-_EFFORT = Effort(stage=2000, batch=12_000, most_batches=4, cov=0.015)
+_EFFORT = Effort(stage=2000, batch=12_000, most_batches=24, cov=0.02)
 _STEPS = 40
 _LAST_FRACTION = 0.9
 _LEAST_PROMISED = 1e-7

@@ -33,7 +33,7 @@ from sfem.fracture.growth.spectra import Spectrum
 
 LAST_FRACTION = 0.9  # of its room, at which a size is taken to have reached the face
 _STEP = 0.6
-_STEP_AT_THRESHOLD = 0.1  # the rate jumps where a block starts to count
+_STEP_AT_THRESHOLD = 0.3  # the rate jumps where a block starts to count
 _CHANGE_OF_PACE = 0.4  # in half a step
 _GREATEST_CUT = 10.0  # of a step
 # How far ln(dN/ds) may bend within a step, times the step's part in the life. The error of the
