@@ -193,6 +193,7 @@ def test_a_flaw_that_the_peak_would_have_broken_grows_on_to_be_measured():
     assert warns(found, "inspection.survived = true")
 
 
+@pytest.mark.slow
 def test_a_life_that_seems_known_too_well_draws_a_warning():
     assert warns(exact_case(YEARLY, inspection=found_at(years=8, sd=0.03)), "too irregularly")
 

@@ -109,6 +109,7 @@ def test_the_results_of_lives_with_planned_inspections(deck):
         "planned",
         "holds_until",
         "next_cycles",
+        "overdue",
         "pf_curve",
         "pf",
         "pf_error",
