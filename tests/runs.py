@@ -53,7 +53,7 @@ def _fingerprint(files):
     digest = hashlib.sha256()
     for name, content in sorted(files.items()):
         if name.endswith(".toml"):
-            content = json.dumps(tomllib.loads(content.decode())).encode()
+            content = json.dumps(tomllib.loads(content.decode()), default=str).encode()
         digest.update(name.encode() + content)
     return digest.hexdigest()[:12]
 
