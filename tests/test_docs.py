@@ -22,6 +22,7 @@ CRACK_PAGES = [
     "crack",
     "pipes",
     "welds",
+    "flaw-in-model",
     "toughness",
     "growth",
     "growth-laws",

@@ -8,18 +8,23 @@ import pytest
 
 from sfem.errors import ComputationError
 from sfem.fem.assembly import Assembler
-from sfem.fem.elements import Element
+from sfem.fem.elements import Element, tetrahedra
+from sfem.fem.elements.quadrature import gauss
 from sfem.fem.elements.shape import END, MIDDLE, START, face_rule
-from sfem.fem.integration import Points, face_normals, inverted_cells, on_faces, stress
+from sfem.fem.integration import Points, face_normals, inverted_cells, on_faces
 from sfem.fem.loads import pressure_forces, traction_forces
+from sfem.fem.locate import locate_in_cells, locate_on_faces
 from sfem.fem.mesh import Material
 from sfem.fem.solvers.solver import Solver
-from sfem.fem.stresses import nodal_stress
+from sfem.fem.stresses import cell_stress, nodal_stress
+from sfem.fem.volume_loads import BodyLoad, body_forces, thermal_forces
 from tests.blocks import box, on_boundary
 
 STEEL = Material(200.0, 0.3)
 STRAIN = np.array([[1.0, 0.2, -0.3], [0.2, -0.5, 0.4], [-0.3, 0.4, 0.7]])
 MIXED = [Element.BRICK, Element.WEDGE]
+MIXED_LINEAR = [Element.BENDING_BRICK, Element.LINEAR_WEDGE]
+MIXTURES = [MIXED, MIXED_LINEAR]
 SOLIDS = [element for element in Element if element.shape.dimension == 3]
 
 
@@ -28,7 +33,7 @@ def each_of(elements):
 
 
 def cube(element, count):
-    dimension = 3 if element is MIXED else element.shape.dimension
+    dimension = 3 if element in MIXTURES else element.shape.dimension
     return box((count,) * dimension, element)
 
 
@@ -68,7 +73,7 @@ def test_a_face_has_exactly_the_nodes_whose_functions_live_on_it(element):
         assert sorted(face.nodes) == np.flatnonzero(alive).tolist()
 
 
-@each_of([*Element, MIXED])
+@each_of([*Element, *MIXTURES])
 def test_faces_close_each_cell_as_the_divergence_theorem_says(element):
     mesh = distorted(cube(element, 2))
     outflow = np.zeros((len(mesh.cells), mesh.nodes.shape[1]))
@@ -80,7 +85,7 @@ def test_faces_close_each_cell_as_the_divergence_theorem_says(element):
     assert outflow.sum(axis=0) == pytest.approx(1)
 
 
-@each_of([*Element, MIXED])
+@each_of([*Element, *MIXTURES])
 def test_the_boundary_is_the_surface_of_the_box_and_faces_out(element):
     mesh = cube(element, 2)
     boundary = mesh.boundary_faces()
@@ -107,7 +112,7 @@ def test_extrapolation_to_the_nodes_is_exact_for_the_stress_of_its_degree(elemen
     assert found == pytest.approx(1 + shape.nodes @ slope, abs=1e-12)
 
 
-@each_of([*Element, MIXED])
+@each_of([*Element, *MIXTURES])
 def test_distorted_patch(element):
     mesh = distorted(cube(element, 3))
     dimension = mesh.nodes.shape[1]
@@ -115,7 +120,7 @@ def test_distorted_patch(element):
     assert with_boundary_values(mesh, exact) == pytest.approx(exact, abs=1e-10)
 
 
-@each_of([*SOLIDS, MIXED])
+@each_of([*SOLIDS, *MIXTURES])
 def test_a_uniform_stress_reaches_the_nodes(element):
     mesh = distorted(cube(element, 3))
     exact = STEEL.lame_lambda * np.trace(STRAIN) * np.eye(3) + 2 * STEEL.shear_modulus * STRAIN
@@ -123,7 +128,7 @@ def test_a_uniform_stress_reaches_the_nodes(element):
     assert np.abs(nodal_stress(mesh, STEEL, mesh.nodes @ STRAIN) - voigt).max() < 1e-7
 
 
-@each_of([*Element, MIXED])
+@each_of([*Element, *MIXTURES])
 def test_only_rigid_motions_cost_no_energy(element):
     mesh = distorted(cube(element, 2))
     matrix = Assembler(mesh).stiffness(mesh, STEEL).toarray()
@@ -133,15 +138,23 @@ def test_only_rigid_motions_cost_no_energy(element):
     assert np.count_nonzero(stiffness < 1e-10 * stiffness[-1]) == rigid_motions
 
 
-@each_of([*Element, MIXED])
+@each_of([*Element, *MIXTURES])
 def test_the_compiled_stiffness_gives_the_integral_of_the_stress(element):
     mesh = distorted(cube(element, 2))
     u = np.random.default_rng(2).standard_normal(mesh.nodes.shape)
     forces = np.zeros_like(u)
     for kind, cells in mesh.batches():
         points = Points.inside(mesh, kind, cells)
-        forces += points.against_gradients(stress(points.gradient(u), STEEL))
+        forces += points.against_gradients(cell_stress(mesh, STEEL, u, points))
     assert Assembler(mesh).stiffness(mesh, STEEL) @ u.ravel() == pytest.approx(forces.ravel())
+
+
+def finer_rule(shape):
+    """At the points of a low rule, the error may be smaller than elsewhere."""
+    if shape.corner_count == 4 and shape.dimension == 3:
+        return shape.tabulate(tetrahedra.collapsed_gauss(4))
+    like = {6: Element.WEDGE.shape.full_quadrature, 8: gauss(3, dimension=3)}
+    return shape.tabulate(like.get(shape.corner_count, shape.full_quadrature))
 
 
 @each_of(Element)
@@ -153,7 +166,7 @@ def test_convergence_rates(element):
     def errors(count):
         mesh = cube(element, count)
         u = with_boundary_values(mesh, (np.exp(mesh.nodes @ wave)[:, None] * wave).real)
-        points = Points(mesh, np.arange(len(mesh.cells)), element, shape.full_rule)
+        points = Points(mesh, np.arange(len(mesh.cells)), element, finer_rule(shape))
         potential = np.exp(np.tensordot(wave, points.values(mesh.nodes), 1))
         value = points.values(u) - np.multiply.outer(wave, potential).real
         slope = points.gradient(u) - np.multiply.outer(np.outer(wave, wave), potential).real
@@ -161,6 +174,62 @@ def test_convergence_rates(element):
 
     degree = 1 + shape.is_quadratic
     assert np.log2(errors(4) / errors(8)) == pytest.approx([degree + 1, degree], abs=0.1)
+
+
+@each_of([*SOLIDS, *MIXTURES])
+def test_both_solvers_agree(element):
+    mesh = distorted(cube(element, 4))
+    fixed = np.repeat(mesh.nodes[:, :1] == 0, 3, axis=1)
+    forces = np.random.default_rng(3).standard_normal(mesh.nodes.shape)
+    found = []
+    for method in ("direct", "iterative"):
+        solver = Solver(mesh, fixed, method)
+        solver.update(mesh, STEEL)
+        found.append(solver.solve(forces, 1e-10))
+    assert solver.iterative
+    assert found[1] == pytest.approx(found[0], abs=1e-7 * np.abs(found[0]).max())
+
+
+@each_of([*SOLIDS, *MIXTURES])
+def test_a_free_expansion_has_no_stress_and_needs_no_force(element):
+    mesh = distorted(cube(element, 2))
+    strain = np.full(mesh.cells.shape, 0.01)
+    assert np.abs(nodal_stress(mesh, STEEL, 0.01 * mesh.nodes, strain)).max() < 1e-11
+    needed = Assembler(mesh).stiffness(mesh, STEEL) @ (0.01 * mesh.nodes.ravel())
+    assert needed == pytest.approx(thermal_forces(mesh, STEEL, strain).ravel(), abs=1e-12)
+
+
+@each_of([*SOLIDS, *MIXTURES])
+def test_body_loads_add_up_to_the_weight_and_the_centrifugal_force(element):
+    mesh = cube(element, 2)
+    cells = np.arange(len(mesh.cells))
+    along_z = np.array([0.0, 0.0, 1.0])
+    loads = [BodyLoad(cells, 3.0, along_z), BodyLoad(cells, 2.0, along_z, np.array([-1.0, 0, 9]))]
+    assert body_forces(mesh, loads).sum(axis=0) == pytest.approx([2 * 1.5, 2 * 0.5, 3])
+
+
+@each_of([*SOLIDS, *MIXTURES])
+def test_points_are_found_in_curved_cells_and_on_faces(element):
+    mesh = distorted(cube(element, 3))
+    x, y, _ = mesh.nodes.T
+    mesh = mesh.moved(mesh.nodes + np.outer(0.3 * x * (1 - x) * y * (1 - y), [1, 1, 0]))
+    points = np.random.default_rng(4).uniform(0, 1, (40, 3))
+    found = locate_in_cells(mesh, np.vstack([points, [0.5, 0.5, 1.01]]), reach=0.1)
+    assert found.interpolate(mesh.nodes[mesh.cells[found.cells]])[:-1] == pytest.approx(points)
+    assert 0.01 - 1e-9 < found.gap[-1] < 0.015
+    above = points * [1, 1, 0] + [0, 0, 1.02]
+    feet = locate_on_faces(mesh, mesh.faces_on(mesh.nodes[:, 2] == 1), above, reach=0.1)
+    assert feet.gap == pytest.approx(0.02) and feet.overhang.max() < 1e-9
+
+
+def test_one_layer_of_bricks_with_incompatible_modes_bends_exactly():
+    mesh = box((3, 1, 1), Element.BENDING_BRICK, size=(30.0, 2.0, 1.0))
+    x, y, z = (mesh.nodes - [0, 1, 0.5]).T
+    exact = np.column_stack([x * y, -(x**2 + 0.3 * (y**2 - z**2)) / 2, -0.3 * y * z])
+    bending = np.outer(STEEL.youngs_modulus * y, [1, 0, 0, 0, 0, 0])
+    assert nodal_stress(mesh, STEEL, exact) == pytest.approx(bending, abs=1e-8)
+    forces = (Assembler(mesh).stiffness(mesh, STEEL) @ exact.ravel()).reshape(-1, 3)
+    assert np.abs(forces[(x > 0) & (x < 30)]).max() < 1e-8
 
 
 def test_consistent_face_loads():

@@ -85,14 +85,14 @@ def test_an_abaqus_part_with_a_surface_and_a_prescribed_displacement(tmp_path, t
     [
         ("*STEP", "*Plastic\n300, 0\n*STEP", r"line \d+: \*PLASTIC is not supported"),
         ("*STEP", "*STEP, NLGEOM", r"line \d+: \*STEP, NLGEOM"),
-        ("*END STEP", "*END STEP\n*STEP\n*STATIC\n*END STEP", r"only one \*STEP"),
-        ("*DLOAD", "*DLOAD\nEALL, GRAV, 9810, 0, 0, -1", "'GRAV' is not supported"),
+        ("*END STEP", "*END STEP\n*CLOAD\n1, 1, 5.", r"comes after \*END STEP"),
+        ("*DLOAD", "*DLOAD\nEALL, GRAV, 9810, 0, 0, -1", r"needs a material with \*DENSITY"),
         ("*DLOAD", "*DLOAD\nEALL, P1, 2,5", "too many entries"),
         ("*DLOAD", "*CLOAD\n1, 1, 2,5\n*DLOAD", "too many entries"),
         ("2.5000000000000e-01\n*SOLID", "0,25\n*SOLID", "decimal comma"),
         ("*STATIC", "*STATIC\n1., 1.\n**CLOAD\n1, 1, 5.", r"more than \*STATIC takes"),
         ("*STEP", "*NSET, NSET=A, INSTANCE=B\n1\n*STEP", "no instance 'B'"),
-        ("TYPE=C3D20", "TYPE=C3D8", "C3D8 are not supported"),
+        ("TYPE=C3D20", "TYPE=C3D8R", "C3D8R are not supported. Write TYPE=C3D8I"),
         ("*END STEP", "", "truncated"),
         ("*DLOAD", "*CLOAD\n1, 6, 2.\n*DLOAD", "take no moment"),
         ("*STEP", "*NODE\n99, 5., 5., 5.\n*CLOAD\n99, 1, 2.\n*STEP", "reference point"),
@@ -111,7 +111,7 @@ def test_refusals(tmp_path, text, old, new, message):
 
 def test_the_line_of_a_refused_keyword_is_right(tmp_path):
     with pytest.raises(InputError, match="line 6:"):
-        stretch(tmp_path, "** note\n*NODE\n1,0,0,0\n\n** more\n*TIE\n")
+        stretch(tmp_path, "** note\n*NODE\n1,0,0,0\n\n** more\n*GAP\n")
 
 
 def test_a_model_that_is_free_to_move(tmp_path, text):
@@ -183,7 +183,7 @@ def test_ways_to_refer_into_an_instance(tmp_path, pin):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("part=Part-1\n", "part=Part-1\n0., 5., 0.\n", "cannot be moved"),
+        ("part=Part-1\n", "part=Part-1\n0,5, 5,0, 0,0\n", "with decimal points"),
         ("part=Part-1\n", "part=Part-2\n", "no part 'PART-2'"),
         ("Set-2, YSYMM", "Part-1-1.Set-2, YSYMM", "no node set 'PART-1-1.SET-2'"),
     ],

@@ -14,6 +14,8 @@ from sfem.fracture.bodies.loads import (
     AXIAL_FORCE,
     BENDING,
     GLOBAL_BENDING,
+    MODEL,
+    MODEL_THERMAL,
     MOMENT,
     PRESSURE,
     STRESS_TABLE,
@@ -32,6 +34,8 @@ CYCLED = {
     "tension": TENSION.name,
     "bending": BENDING.name,
     "stress_table": STRESS_TABLE,
+    "model": MODEL,
+    "thermal": MODEL_THERMAL,
     "pressure": PRESSURE,
     "axial_force": AXIAL_FORCE,
     "global_bending": GLOBAL_BENDING.name,
@@ -49,6 +53,8 @@ class Ranges(Table):
     axial_force_range: Force | None = None
     global_bending_range: _Range | None = None
     moment_range: Moment | None = None
+    model_range: q.Ratio | None = None
+    thermal_range: q.Ratio | None = None
 
     @property
     def cycled(self) -> list[str]:
@@ -92,7 +98,9 @@ class Growth(Ranges, LawKeys):
     sheet: SheetName | None = None
     decimal: Literal[".", ","] | None = None
     column: str | None = None
-    history_as: Word[Literal["tension", "bending", "pressure", "global_bending"]] = "tension"
+    history_as: Word[
+        Literal["tension", "bending", "pressure", "global_bending", "model", "thermal"]
+    ] = "tension"
     scale: q.Positive = default(1.0)
     cycles: q.Positive | None = None
     past_break_through: bool = False

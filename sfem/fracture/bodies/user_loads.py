@@ -1,18 +1,21 @@
 """The unit loads of a user's model, as nodal forces and as tractions on its faces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from sfem.arrays import BoolArray, FloatArray, IntArray
 from sfem.fem.integration import FacePoints, on_faces
-from sfem.fem.loads import face_pressure
+from sfem.fem.loads import face_pressure, traction_forces
+from sfem.fem.mesh import Mesh
 from sfem.fem.structure import Structure
+from sfem.fracture.integrals.volume_terms import VolumeLoad
 from sfem.fracture.meshing.edges import marked
-from sfem.fracture.meshing.tip_nodes import prescribed_motion
 
 FACE_ORDER = 3  # Gauss points along each side of a loaded face, in the domain integral
+_ROUNDING = 1e-12  # of the largest force
 
 
 def _among(points: FacePoints, faces: IntArray) -> BoolArray:
@@ -33,75 +36,114 @@ class SurfaceLoad:
             return _among(points, self.faces) * face_pressure(points, 1.0).real
         return _among(points, self.faces) * np.multiply.outer(self.traction, points.area)
 
-    def forces(self, structure: Structure) -> FloatArray:
-        """Nodal forces [node, axis]."""
-        total = np.zeros_like(structure.forces)
-        for points in on_faces(structure.mesh, self.faces):
-            total += points.against_values(self.on(points)).real
-        return total
+    def applied_to(self, structure: Structure) -> Structure:
+        """The model under this load alone."""
+        loaded = structure.unloaded()
+        if self.traction is None:
+            loaded.pressures[tuple(self.faces.T)] = 1.0
+            return loaded
+        faces = on_faces(structure.mesh, self.faces)
+        return replace(loaded, forces=traction_forces(structure.mesh, faces, self.traction).real)
 
-    def motion(self, structure: Structure) -> FloatArray:
-        """Prescribed displacements [node, axis], of which it has none."""
-        return np.zeros_like(structure.prescribed)
+    @property
+    def in_volume(self) -> VolumeLoad:
+        """It has no such part."""
+        return VolumeLoad()
 
 
 @dataclass(frozen=True)
 class FileLoad:
-    """The loads and prescribed displacements that the mesh file holds, taken together.
+    """Loads and prescribed displacements of the mesh file that are scaled together.
 
     The domain integral can take a traction but not a point load. So point loads that cover whole
     faces are turned back into the traction that they stand for.
     """
 
-    pressures: FloatArray  # [cell, face]
-    traction_faces: IntArray  # rows of (cell, local face)
-    tractions: FloatArray  # [node, axis], on those faces
-    point_loads: BoolArray  # [node]: the loaded nodes that lie on none of those faces
+    structure: Structure  # under these loads alone
+    # [node]: those of a front with two faces. The faces' forces cancel there, and tell nothing.
+    shared: BoolArray
 
-    @classmethod
-    def of(cls, structure: Structure) -> "FileLoad":
-        """The structure's own load."""
-        loaded = np.asarray(structure.forces.any(axis=1))
-        faces = _covered_faces(structure, loaded)
-        covered = marked(structure.mesh, structure.mesh.face_nodes(faces))
-        return cls(structure.pressures, faces, _tractions(structure, faces), loaded & ~covered)
+    @cached_property
+    def _traction_faces(self) -> IntArray:
+        return _covered_faces(self.structure, self.shared)
+
+    @cached_property
+    def _tractions(self) -> FloatArray:
+        return _tractions(self.structure, self._traction_faces, self.shared)
+
+    def _spread(self, points: FacePoints) -> FloatArray:
+        """Traction times area [axis, point, cell] of the point loads."""
+        at_nodes = self._tractions[_stand_ins(self.structure.mesh, points, self.shared)]
+        traction = np.einsum("pn,cni->ipc", points.rule.values, at_nodes)
+        return np.asarray(_among(points, self._traction_faces) * traction * points.area)
+
+    @property
+    def point_loads(self) -> BoolArray:
+        """[node]: the loaded nodes that lie on none of those faces."""
+        mesh = self.structure.mesh
+        covered = marked(mesh, mesh.face_nodes(self._traction_faces))
+        return np.asarray(self.structure.forces.any(axis=1) & ~covered)
 
     @property
     def faces(self) -> IntArray:
         """Rows of (cell, local face) that carry a pressure or a traction."""
-        return np.vstack([np.argwhere(self.pressures), self.traction_faces])
+        return np.vstack([np.argwhere(self.structure.pressures), self._traction_faces])
 
     def on(self, points: FacePoints) -> FloatArray:
         """Traction times area [axis, point, cell]."""
-        spread = _among(points, self.traction_faces) * points.values(self.tractions) * points.area
-        return face_pressure(points, self.pressures) + spread
+        return face_pressure(points, self.structure.pressures).real + self._spread(points)
 
-    def forces(self, structure: Structure) -> FloatArray:
-        """Nodal forces [node, axis]."""
-        return structure.nodal_forces()
+    def applied_to(self, structure: Structure) -> Structure:
+        """The model under this load alone."""
+        return self.structure
 
-    def motion(self, structure: Structure) -> FloatArray:
-        """Prescribed displacements [node, axis]."""
-        return prescribed_motion(structure)
+    def forces_on(self, moved: Mesh) -> FloatArray:
+        """The point loads [node, axis] that stand for the same tractions once nodes have moved."""
+        forces = self.structure.forces.copy()
+        for mesh, sign in ((moved, 1), (self.structure.mesh, -1)):
+            for points in on_faces(mesh, self._traction_faces, FACE_ORDER):
+                forces += sign * points.against_values(self._spread(points)).real
+        is_changed = np.abs(forces - self.structure.forces) > _ROUNDING * np.abs(forces).max()
+        return np.where(is_changed, forces, self.structure.forces)
+
+    @property
+    def in_volume(self) -> VolumeLoad:
+        """Its gravity, rotation and thermal strain."""
+        return VolumeLoad(self.structure.body_loads, self.structure.thermal_strain)
 
 
 UnitLoad = SurfaceLoad | FileLoad
 
 
-def _covered_faces(structure: Structure, loaded: BoolArray) -> IntArray:
-    """The faces of the surface on which nearly all nodes are `loaded` [node]."""
+def _covered_faces(structure: Structure, shared: BoolArray) -> IntArray:
+    """The faces of the surface on which nearly all nodes have a point load."""
+    loaded = np.asarray(structure.forces.any(axis=1))
     if not loaded.any():
         return np.empty((0, 2), dtype=int)
     boundary = structure.mesh.boundary_faces()
     nodes = structure.mesh.face_nodes(boundary)
-    unloaded = (~loaded[nodes]).sum(axis=1)
-    covered = unloaded <= 2
-    # Along a line where the traction changes sign, one edge of a face may carry nothing.
+    in_order = np.sort(nodes, axis=1)
+    is_new = np.diff(in_order, axis=1, prepend=-1) > 0
+    unloaded = (~(loaded | shared)[in_order] & is_new).sum(axis=1)
+    is_quadratic = is_new.sum(axis=1) > 4
+    covered = (unloaded <= 2 * is_quadratic) & loaded[nodes].any(axis=1)
+    # Along a line where the traction changes sign, one edge of a face may carry nothing. Nor do
+    # the corners of a triangle under a uniform traction.
     left_over = loaded & ~marked(structure.mesh, nodes[covered])
-    return boundary[covered | ((unloaded == 3) & left_over[nodes].any(axis=1))]
+    is_nearly = (unloaded == 3) & is_quadratic
+    return boundary[covered | (is_nearly & left_over[nodes].any(axis=1))]
 
 
-def _tractions(structure: Structure, faces: IntArray) -> FloatArray:
+def _stand_ins(mesh: Mesh, points: FacePoints, shared: BoolArray) -> IntArray:
+    """The cells' nodes [cell, node], each `shared` one replaced by the face's nearest other."""
+    nodes = points.cell_nodes
+    on_face = nodes[:, points.element.shape.faces[points.face].nodes]
+    distance = np.linalg.norm(mesh.nodes[nodes][:, :, None] - mesh.nodes[on_face][:, None], axis=3)
+    nearest = np.where(shared[on_face][:, None], np.inf, distance).argmin(axis=2)
+    return np.where(shared[nodes], np.take_along_axis(on_face, nearest, axis=1), nodes)
+
+
+def _tractions(structure: Structure, faces: IntArray, shared: BoolArray) -> FloatArray:
     """The traction [node, axis] on `faces` whose consistent nodal forces are the point loads."""
     mesh = structure.mesh
     tractions = np.zeros_like(structure.forces)
@@ -113,9 +155,9 @@ def _tractions(structure: Structure, faces: IntArray) -> FloatArray:
     for points in on_faces(mesh, faces, FACE_ORDER):
         shapes = points.rule.values
         local = np.einsum("pa,pb,pc->cab", shapes, shapes, points.area)
-        cell_nodes = points.cell_nodes
-        rows, columns = np.broadcast_arrays(cell_nodes[:, :, None], cell_nodes[:, None, :])
+        stand_ins = _stand_ins(mesh, points, shared)
+        rows, columns = np.broadcast_arrays(points.cell_nodes[:, :, None], stand_ins[:, None, :])
         mass += sparse.csr_array((local.ravel(), (rows.ravel(), columns.ravel())), shape=mass.shape)
-    nodes = np.unique(mesh.face_nodes(faces))
+    nodes = np.flatnonzero(marked(mesh, mesh.face_nodes(faces)) & ~shared)
     tractions[nodes] = spsolve(mass[nodes][:, nodes].tocsc(), structure.forces[nodes])
     return tractions

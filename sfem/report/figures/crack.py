@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sfem.report.figures import cracked_wall, growth, growth_data, tolerable, weld
+from sfem.report.figures import cracked_wall, growth, growth_data, stress_profile, tolerable, weld
 from sfem.report.figures.canvas import (
     BLUE,
     GREEN,
@@ -19,6 +19,12 @@ from sfem.report.figures.lives import Clock
 from sfem.report.glossary import K
 from sfem.serialise import JsonObject
 
+_MODES = (
+    ("k_i", "opening, K_I", GREEN),
+    ("k_ii", "sliding, K_II", GREY),
+    ("k_iii", "tearing, K_III", RED),
+)
+
 
 def front_picture(front: JsonObject) -> Picture:
     """K by each method, against the angle or the distance along the front."""
@@ -29,7 +35,7 @@ def front_picture(front: JsonObject) -> Picture:
     axes.plot(along, correlation, ":", color=ORANGE, label="displacement correlation")
     if "k_newman_raju" in front:
         axes.plot(along, front["k_newman_raju"], "--", color=GREEN, label="Newman-Raju")
-    for key, name, colour in (("k_ii", "sliding, K_II", GREY), ("k_iii", "tearing, K_III", RED)):
+    for key, name, colour in _MODES:
         if key in front:
             axes.plot(along, numbers(front[key]), "-.", color=colour, lw=1, label=name)
     low, high = axes.get_ylim()
@@ -38,7 +44,8 @@ def front_picture(front: JsonObject) -> Picture:
     return Picture("front", "K along the front, at the mean inputs.", figure)
 
 
-def _diagram(results: JsonObject) -> Picture:
+def diagram_picture(results: JsonObject) -> Picture:
+    """The line and the assessment point, at the mean inputs and at any design point."""
     figure, (axes,) = panels()
     caption = "The failure assessment diagram. Points inside the line are acceptable."
     for point, name, colour, dashes in (
@@ -54,7 +61,7 @@ def _diagram(results: JsonObject) -> Picture:
             if "lr_uncracked" in point:
                 axes.plot(point["lr_uncracked"], 0, "s", color=colour, clip_on=False)
     if any(line.get_marker() == "s" for line in axes.lines):
-        caption += " A square marks the uncracked pipe, which must lie inside it too."
+        caption += " A square marks the uncracked wall, which must lie inside it too."
     axes.set(xlim=(0, None), ylim=(min(0, results["kr"]), None))
     labelled(axes, "Lr (reference stress / yield strength)", "Kr (K / toughness + ρ)")
     return Picture("diagram", caption, figure)
@@ -71,12 +78,14 @@ def pictures(shown: Shown) -> Iterator[Picture]:
         yield from cracked_wall.near_crack(body, shown.field)
         if "mk" in shown.field.curves:
             yield weld.magnification(body, shown.field.curves["mk"])
+    if "stress_profile" in results:
+        yield stress_profile.profile_picture(body, results)
     if len(results["front"]["k"]) > 1:
         yield front_picture(results["front"])
     if "tolerable_curve" in results:
         yield tolerable.picture([shown.entry])
     if "fad_line" in results:
-        yield _diagram(results)
+        yield diagram_picture(results)
     if "path" in results and len(results["path"]["cycles"]) > 1:
         if "c" in body.flaw.sizes:
             yield growth.fronts(body, results["path"], Clock.of(results))
