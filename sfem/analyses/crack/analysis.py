@@ -118,7 +118,14 @@ class CrackAnalysis(Analysis[CrackDeck]):
         return f"{kind} crack{place}, {pattern.symmetry} model, {size}"
 
     def notes(self, case: Case[CrackDeck]) -> list[str]:
-        return model_warnings(case.deck)
+        deck = case.deck
+        notes = [*model_warnings(deck), *deck.material.notes_on_conversion()]
+        if deck.growth:
+            from sfem.analyses.crack.spectrum import spectrum
+            from sfem.analyses.crack.spectrum_notes import spectrum_warnings
+
+            notes += spectrum_warnings(spectrum(deck))
+        return notes
 
     def files(self, case: Case[CrackDeck]) -> list[Path]:
         model = case.deck.load.model

@@ -1,14 +1,16 @@
 """What a result says of the load spectrum: its blocks, and where it is in doubt."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 
 from sfem.analyses.analysis import Outcome
 from sfem.analyses.crack.deck import CrackDeck
 from sfem.analyses.crack.growth_law import growth_of
 from sfem.analyses.crack.load_files import LoadFile, counted_in
 from sfem.analyses.crack.spectrum import Blocks
-from sfem.analyses.service import YEAR, Service
+from sfem.analyses.service import YEAR
 from sfem.arrays import FloatArray
 from sfem.fracture.bodies.loads import MODEL_FACTOR, PRIMARY_KEYS
 from sfem.severity import Remark, Unsafe
@@ -33,17 +35,22 @@ class CountedSpectrum:
     spectrum: SpectrumBlocks
 
 
-def describe_spectrum(blocks: Blocks, service: Service, outcome: Outcome) -> None:
+def describe_spectrum(blocks: Blocks, outcome: Outcome) -> None:
     """Adds the blocks, unless the deck lists them itself, and the notes on them."""
     deck = blocks.deck
     growth = growth_of(deck)
-    outcome.warnings += [*history_notes(deck), *_on_the_peak(blocks), *_on_the_ratio(blocks)]
+    outcome.warnings += spectrum_warnings(blocks)
     if growth.has_one_load:
         spectrum = blocks.at(deck.means)
         means = None if blocks.means is None else spectrum.scale * blocks.means
         ranges = spectrum.scale * spectrum.ranges[0, :, 0]
         outcome.parts.append(CountedSpectrum(SpectrumBlocks(ranges, blocks.counts, means)))
-    outcome.warnings += _on_the_pace(blocks, service)
+
+
+def spectrum_warnings(blocks: Blocks) -> list[str]:
+    """None of them needs a solve."""
+    of_cycles = (*_on_the_peak(blocks), *_on_the_ratio(blocks))
+    return [*history_notes(blocks.deck), *of_cycles, *_on_the_pace(blocks)]
 
 
 def history_notes(deck: CrackDeck) -> list[str]:
@@ -59,19 +66,20 @@ def history_notes(deck: CrackDeck) -> list[str]:
     ]
 
 
-def _on_the_pace(blocks: Blocks, service: Service) -> Iterator[str]:
+def _on_the_pace(blocks: Blocks) -> Iterator[str]:
     growth = growth_of(blocks.deck)
     if growth.pace and growth.pace.distribution:
         yield Remark("The cycles in a year are random, so cycles stand for time at the mean pace.")
     file = LoadFile.of(blocks.deck)
-    if file is None or service.year is None:
+    if file is None or blocks.service.year is None:
         return
     count = blocks.counts.sum()
-    taken = f"it is taken to last {_in_words(count / service.year)}"
+    years = count / blocks.service.year
+    taken = f"it is taken to last {_in_words(years)}"
     spanned = counted_in(file).years
-    if spanned and not 1 / _LIKE_ITS_CLOCK < count / service.year / spanned < _LIKE_ITS_CLOCK:
+    if spanned and not 1 / _LIKE_ITS_CLOCK < years / spanned < _LIKE_ITS_CLOCK:
         yield Unsafe(
-            f"The times of the history span {_in_words(spanned)}, but {taken}. Check "
+            f"By its own times, {file.path.name} spans {_in_words(spanned)}, but {taken}. Check "
             "growth.duration, whose bare number is in years."
         )
     elif growth.history and growth.cycles_per_year and not spanned:
@@ -82,24 +90,41 @@ def _on_the_pace(blocks: Blocks, service: Service) -> Iterator[str]:
 
 
 def _in_words(years: float) -> str:
-    return f"{years:.3g} years" if years > 1 else f"{years * YEAR.days:.3g} days"
+    if years > 1:
+        return f"{years:.3g} years"
+    days = f"{years * (YEAR / timedelta(days=1)):.3g}"
+    return "1 day" if days == "1" else f"{days} days"
+
+
+def _tops(blocks: Blocks) -> list[float]:
+    """The least that each load [load] must reach, without `growth.scale`; none if unknown."""
+    deck = blocks.deck
+    growth = growth_of(deck)
+    file = LoadFile.of(deck)
+    spectrum = blocks.at(deck.means | {"growth.scale": 1.0})
+    if file and (highest := counted_in(file).highest) is not None:
+        return [highest]
+    if blocks.mean_source == "ratio" and spectrum.means is not None:
+        tops = spectrum.means + spectrum.ranges / 2
+    elif growth.has_one_load:  # a stress may reverse, but a pressure does not
+        tops = spectrum.ranges / (1 if growth.history_as == "pressure" else 2)
+    else:
+        return []
+    if growth.weibull:  # whose range has no end: that of one cycle in the service life
+        cycles = max(blocks.service.horizon(deck.means) or growth.weibull.in_cycles or 1e6, 10)
+        once = math.log(cycles) ** (1 / growth.weibull.shape.mean)
+        tops = tops / spectrum.ranges * once
+    return list(spectrum.scale * tops.max(axis=(1, 2)))
 
 
 def _on_the_peak(blocks: Blocks) -> Iterator[str]:
     """Fracture is checked against [load] alone, which should not lie below the cycles."""
     deck = blocks.deck
     growth = growth_of(deck)
-    file = LoadFile.of(deck)
-    spectrum = blocks.at(deck.means)
-    if file and (highest := counted_in(file).highest) is not None:
-        tops = [highest]
-    elif blocks.mean_source == "ratio" and spectrum.means is not None and not growth.weibull:
-        tops = (spectrum.means + spectrum.ranges / 2).max(axis=(1, 2)).tolist()
-    else:
-        return
+    tops = [deck.means["growth.scale"] * top for top in _tops(blocks)]
     is_given_otherwise = (blocks.load_keys - set(blocks.loads)) & deck.inputs.keys()
     cycles = "history reaches" if growth.history else "cycles reach"
-    for key, top in zip(blocks.loads, spectrum.scale * tops, strict=True):
+    for key, top in zip(blocks.loads, tops, strict=False):
         is_of_model = key.startswith("load.model.")
         peak = deck.means.get(key, 0.0) * (deck.means[MODEL_FACTOR] if is_of_model else 1)
         if deck.has_toughness and top > max(_WITHIN_PEAK * peak, 0) and not is_given_otherwise:
@@ -122,6 +147,8 @@ def _on_the_ratio(blocks: Blocks) -> Iterator[str]:
         yield "The value of growth.ratio is not used: the file gives the mean of each cycle."
     if growth.preset and growth.welded is False and source is None:
         yield "growth.welded has no effect with mean_stress = false."
+    if growth.preset and growth.welded is False and deck.weld:
+        yield Unsafe("The flaw is at a [weld], but growth.welded = false raises its threshold.")
     if source == "peak":
         yield Remark(
             "There is no growth.ratio, so every cycle is taken to reach the peak load of [load]."
@@ -129,6 +156,12 @@ def _on_the_ratio(blocks: Blocks) -> Iterator[str]:
     steady = [key for key in PRIMARY_KEYS if key in blocks.steady_loads(deck.means)]
     if source == "file" and steady:
         yield Remark(f"R includes {' and '.join(steady)}, which is taken to act all the time.")
+    idle = [key for key in PRIMARY_KEYS if key in deck.inputs and key not in blocks.load_keys]
+    if source == "ratio" and idle:
+        yield Unsafe(
+            f"R leaves out {' and '.join(idle)}, which does not cycle. Give the ratio of the whole "
+            "applied stress, with that in it."
+        )
     has_residual = deck.load.residual or deck.load.residual_table
     if growth.preset and source and growth.welded is not False and not has_residual:
         yield Unsafe(

@@ -45,7 +45,8 @@ def read_record(
     """
     size = texts.check_size(path, MAX_RECORD_BYTES)
     start = texts.first_bytes(path, LONG)
-    if size > LONG and not workbooks.is_workbook(start):
+    has_lines = b"\n" in start or b"\r" in start
+    if size > LONG and has_lines and not workbooks.is_workbook(start):
         try:
             with texts.opened_text(path, start) as stream:
                 first = "".join(islice(stream, _FIRST_LINES))
@@ -78,7 +79,7 @@ class _Scan:
     mark: Mark | None  # None until a cell shows it
     numbers: list[FloatArray] = field(default_factory=list)  # [line], in pieces
     odd: dict[int, str] = field(default_factory=dict)  # by row number
-    last_lines: list[str] = field(default_factory=list)
+    last_lines: dict[int, str] = field(default_factory=dict)  # likewise
     lines: int = 0
     points: int = 0
     last_time: float = np.nan
@@ -101,8 +102,10 @@ class _Scan:
                 )
             self.odd |= {row + line: lines[line] for line in odd.tolist()}
         self._follow_clock(times, row)
-        ending = piece.rsplit("\n", _LAST_LINES + 1)[-_LAST_LINES - 1 : -1]
-        self.last_lines = [*self.last_lines, *ending][-_LAST_LINES:]
+        if filled := piece.rstrip():
+            ending = filled.rsplit("\n", _LAST_LINES)[-_LAST_LINES:]
+            numbered = enumerate(ending, row + filled.count("\n") + 1 - len(ending))
+            self.last_lines = dict([*self.last_lines.items(), *numbered][-_LAST_LINES:])
         self.numbers.append(numbers)
         self.lines += len(numbers)
         self.points += int(np.isfinite(numbers).sum())
@@ -166,20 +169,22 @@ def _all_numbers(table: Table, stream: TextIO, first_row: int) -> FloatArray:
     is_blank = np.isinf(numbers)
     numbers *= table.multiplier(STRESS)
 
-    end = first_row + len(numbers)
-    judged = scan.odd | dict(enumerate(scan.last_lines, end - len(scan.last_lines)))
+    judged = scan.odd | scan.last_lines
     numbers[np.array(list(judged), dtype=int) - first_row] = np.nan
     others = scan.table_of(judged)
-    numbers[np.array([row for row, _ in others.rows], dtype=int) - first_row] = others.numbers(
-        STRESS
-    )
+    other_rows = np.array([row for row, _ in others.rows], dtype=int)
+    numbers[other_rows - first_row] = others.numbers(STRESS)
 
     is_point = np.isfinite(numbers)
-    within = is_blank[: len(numbers) - int(is_point[::-1].argmax())] if is_point.any() else is_point
-    is_double_spaced = table.rows[-1][0] - table.rows[-2][0] == 2 if len(table.rows) > 1 else False
-    if within.any() and len(table.headers) == 1 and not is_double_spaced:
-        history.note_gap_at(table, first_row + int(within.argmax()))
+    _note_gap(table, np.flatnonzero(is_blank) + first_row, last_row=other_rows.max(initial=0))
     if scan.falls_at is not None and scan.has_risen:
         history.note_clock_at(table, next(iter(history.clocks(table))), scan.falls_at)
     table.rows += others.rows[-1:]
     return np.concatenate([first, numbers[is_point]])
+
+
+def _note_gap(table: Table, blank_rows: IntArray, last_row: int) -> None:
+    """In a single column, a blank line before the last value may be one that was lost."""
+    is_double_spaced = np.diff([row for row, _ in table.rows[-2:]]).sum() == 2
+    if len(table.headers) == 1 and not is_double_spaced and (blank_rows < last_row).any():
+        history.note_gap_at(table, int(blank_rows[0]))
