@@ -19,6 +19,7 @@ from sfem.fracture.sources.wall_model import Discretisation, WallModel
 
 WELDS = 100
 _FINE = 1.6
+_REFINED = 15
 
 
 def _random_wall(rng: np.random.Generator) -> Wall:
@@ -74,13 +75,13 @@ def tip_k(body: FlawedWall, density: float) -> np.ndarray:
 
 
 def main(count: int) -> None:
-    """All are solved at the default density, and the first eighth at `fine` too."""
+    """All are solved at the default density, and the first few at `fine` too."""
     bodies = [random_weld(seed) for seed in range(count)]
     normal = np.array([tip_k(body, 1.0) for body in bodies])
     failed = np.flatnonzero(np.isnan(normal[:, 0]))
     report("bodies that do not mesh or solve", len(failed), "<= 0", f"of {count}: {failed}")
     changes = []
-    for seed, body in enumerate(bodies[: count // 8]):
+    for seed, body in enumerate(bodies[:_REFINED]):
         changes.append(100 * np.abs(tip_k(body, _FINE) / normal[seed] - 1))
         print(f"seed {seed}: {changes[-1].round(2)} %", flush=True)
     for name, change in zip(("the largest K", "k_a", "k_c"), np.transpose(changes), strict=True):

@@ -17,6 +17,7 @@ _BOUND = 2.5  # standard errors: what must be within the tolerance, where each p
 _HEADROOM = 0.7  # once solves are needed, they aim at this share of the tolerance
 _FAILED_CHECK = 2.0  # times the tolerance: the predicted error is a standard error, not a bound
 _MOST_ROUNDS = 3
+_FEWEST_IF_NOISY = 3  # points, since the slopes at one alone may waver too much to go far on
 _REACH_OF_CHECK = 3.0  # it vouches for queries with up to so many times its predicted error
 
 
@@ -37,6 +38,7 @@ class ResponseSurface:
 
     def __init__(self, tolerance: float, is_noisy: bool = False) -> None:
         """Where solves waver by a part of the tolerance, it need not pass through them."""
+        self._fewest_points = _FEWEST_IF_NOISY if is_noisy else 1
         self._noise = (tolerance / 2) ** 2 if is_noisy else SOLVER_NOISE
         self.tolerance = tolerance  # of the error, as a share of the response's peak
         self.error = 0.0  # the largest miss in the last round of checks, passed or not
@@ -174,6 +176,7 @@ class ResponseSurface:
         self.error = max(misses.values())
         hardest = max(self._fit.errors(place.point)[0] for place in misses)
         self._vouched_error = _REACH_OF_CHECK * hardest
-        missed = [place for place, miss in misses.items() if miss > _FAILED_CHECK * self.tolerance]
+        allowed = _FAILED_CHECK * self.tolerance if len(self) >= self._fewest_points else -1.0
+        missed = [place for place, miss in misses.items() if miss > allowed]
         self.solves += len(misses) - len(missed)
         return missed

@@ -44,6 +44,7 @@ def in_growth(deck: CrackDeck, body: CrackedBody) -> Precision | None:
 
 def density_in_growth(deck: CrackDeck, body: CrackedBody) -> float:
     """Unless the deck states one, a surface flaw at a toe grows on the second mesh of `k_error`."""
-    if _meets_toe(body) and "density" not in deck.mesh.model_fields_set:
+    is_default = deck.response_surface.enabled and "density" not in deck.mesh.model_fields_set
+    if is_default and _meets_toe(body):
         return second_density(deck.mesh.density)
     return deck.mesh.density

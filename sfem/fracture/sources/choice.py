@@ -24,6 +24,7 @@ class WeightedSurface:
 
     surface: ResponseSurface
     weights: FloatArray
+    correction: float
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Precision:
     tolerance: float
     is_noisy: bool = False  # whether K wavers as the mesh follows the body
     position_weights: FloatArray | float = 1.0  # how much an error counts along the front
+    correction: float = 1.0  # on the K of its solves, if they are on a coarse mesh
 
 
 @dataclass
@@ -73,6 +75,7 @@ class KSources:
                 shared.weights,
                 self.with_checks,
                 origin,
+                shared.correction,
             )
         return self._chosen[key]
 
@@ -81,7 +84,7 @@ class KSources:
         sizes = np.where(sizes > 0, sizes / (sizes.max() or 1.0), _IDLE_TERM_SIZE)
         along_front = np.broadcast_to(precision.position_weights, len(body.positions))
         surface = ResponseSurface(precision.tolerance, precision.is_noisy)
-        return WeightedSurface(surface, np.outer(sizes, along_front))
+        return WeightedSurface(surface, np.outer(sizes, along_front), precision.correction)
 
     def _solves(self, body: CrackedBody) -> Solves:
         if body.family not in self._direct:
