@@ -154,7 +154,7 @@ class CrackAnalysis(Analysis[CrackDeck]):
         outcome.unknowns = problem.model.unknowns
         findings = at_means(problem, case.swept)
         outcome.parts += [*findings.parts, *model_results(deck, problem.mean_body)]
-        outcome.warnings += [*self.notes(case), *findings.warnings]
+        outcome.warnings += [*model_warnings(deck), *findings.warnings]
         _add_life_and_pf(problem, outcome)
         in_large_sweep = case.swept and memory.cases >= MANY_CASES
         is_asked = deck.assessment.leak_before_break or not in_large_sweep
