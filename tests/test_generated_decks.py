@@ -60,7 +60,9 @@ def features(deck):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "entry", IN_CI + PIPES[:4] + ASSESSMENTS[5:9:3], ids=lambda entry: f"seed {entry.seed}"
+    "entry",
+    IN_CI + PIPES[:4] + ASSESSMENTS[5:9:3] + WELDS[:2],
+    ids=lambda entry: f"seed {entry.seed}",
 )
 def test_default_pf_is_within_a_tenth_of_the_reference(entry):
     found = ratios(entry, sfem.run(entry.deck).cases[0])
@@ -97,6 +99,12 @@ def test_the_assessments_have_every_law_measure_and_finding():
     }
     for name in ("annual", "measured", "after_proof_test"):
         assert sum(name in entry.references for entry in ASSESSMENTS) >= 8
+
+
+def test_the_welds_have_every_kind_with_both_flaws():
+    assert len({(entry.deck["weld"]["kind"], entry.deck["crack"]["kind"]) for entry in WELDS}) == 6
+    assert any("pipe" in entry.deck for entry in WELDS)
+    assert max(entry.references["pf"].cov for entry in WELDS) <= 0.02
 
 
 def test_the_decks_cover_each_decade_of_pf():

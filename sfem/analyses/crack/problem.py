@@ -1,6 +1,6 @@
 """One crack case: how its inputs make a body and an assessment, and where its K comes from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 from sfem.analyses.analysis import Workspace
@@ -15,7 +15,7 @@ from sfem.fracture.assessment.toughness import Toughness
 from sfem.fracture.bodies.body import CrackedBody, Restraint
 from sfem.fracture.bodies.flawed_wall import FlawedWall
 from sfem.fracture.bodies.loads import HOOP, PRESSURE
-from sfem.fracture.sources.choice import SURROGATE_PAYS, KSources, Precision
+from sfem.fracture.sources.choice import SURROGATE_PAYS, KSources
 from sfem.fracture.sources.mesh_error import second_density
 from sfem.fracture.sources.solves import Solves
 from sfem.fracture.sources.source import KSource
@@ -110,18 +110,8 @@ class CrackProblem:
             loads,
             tolerance,
             memory.growth_surfaces,
-            precision_of=self._precision_in_growth,
+            precision_of=partial(weld_precision.in_growth, self.deck),
         )
-
-    def _precision_in_growth(self, bodies: CrackedBody) -> Precision | None:
-        """Where that is on a coarser mesh, K is corrected by what that misses at the start."""
-        precision = weld_precision.in_growth(self.deck, bodies)
-        densities = (self.deck.mesh.density, weld_precision.density_in_growth(self.deck, bodies))
-        if precision is None or densities[0] == densities[1]:
-            return precision
-        found = self.memory.mean_bodies.single()
-        usual, coarse = (self._model(found, density).solve(found).k for density in densities)
-        return replace(precision, correction=usual[0, -1] / coarse[0, -1])
 
     def _tolerance(self, default: float) -> float | None:
         table = self.deck.response_surface

@@ -39,7 +39,10 @@ class EllipticalPattern(MeshPattern):
     ) -> "EllipticalPattern":
         """The pattern that suits all of these cracks of one kind, and serves those near them."""
         first = cracks[0]
-        divisions = Divisions.most_of(map(divisions_for, cracks)).scaled(density)
+        normal = Divisions.most_of(map(divisions_for, cracks))
+        divisions = normal.scaled(density)
+        if first.weld and density < 1:  # with fewer, K of a small flaw would be up to 2 % low
+            divisions = replace(divisions, outer=normal.outer, beyond=normal.beyond)
         weld = weld_divisions(cracks, _top_of_tube, density)
         shape = (first.closes_along, first.at_edge, first.breaks_surface, mirrored)
         return cls(divisions, *shape, weld=weld)

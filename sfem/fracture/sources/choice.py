@@ -24,7 +24,6 @@ class WeightedSurface:
 
     surface: ResponseSurface
     weights: FloatArray
-    correction: float
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,6 @@ class Precision:
     tolerance: float
     is_noisy: bool = False  # whether K wavers as the mesh follows the body
     position_weights: FloatArray | float = 1.0  # how much an error counts along the front
-    correction: float = 1.0  # on the K of its solves, if they are on a coarse mesh
 
 
 @dataclass
@@ -75,7 +73,6 @@ class KSources:
                 shared.weights,
                 self.with_checks,
                 origin,
-                shared.correction,
             )
         return self._chosen[key]
 
@@ -84,7 +81,7 @@ class KSources:
         sizes = np.where(sizes > 0, sizes / (sizes.max() or 1.0), _IDLE_TERM_SIZE)
         along_front = np.broadcast_to(precision.position_weights, len(body.positions))
         surface = ResponseSurface(precision.tolerance, precision.is_noisy)
-        return WeightedSurface(surface, np.outer(sizes, along_front), precision.correction)
+        return WeightedSurface(surface, np.outer(sizes, along_front))
 
     def _solves(self, body: CrackedBody) -> Solves:
         if body.family not in self._direct:

@@ -29,7 +29,6 @@ class Surrogate(KSource):
     weights: FloatArray  # [term, position], so that an error counts as it acts on the result
     with_checks: bool = False  # whether it also carries all that `front` gives
     origin: CrackedBody | None = None  # of the lattice on which it prefers to solve
-    correction: float = 1.0  # on the K of its solves
 
     is_surrogate = True
 
@@ -40,7 +39,7 @@ class Surrogate(KSource):
             places = Places(points, np.arange(points.shape[1]), queries, queries.lattice)
             self.surface.add(places.first().sample())
         weighted = self.surface.predict(bodies.coordinates(), positions)
-        return weighted * (self.correction / self.weights[:, positions, None])
+        return weighted / self.weights[:, positions, None]
 
     def refine(self, bodies: CrackedBody, weights: FloatArray | None = None) -> bool:
         meshable = bodies.stand_ins()[0].body
@@ -59,7 +58,7 @@ class Surrogate(KSource):
         if others or not len(self.surface):
             return super().raised_unit_k(bodies, factor)
         weighted, shortfall = self.surface.predict_with_excess(real(nearest.body.coordinates()))
-        weighted *= self.correction * (factor + shortfall) / self.weights[..., None]
+        weighted *= (factor + shortfall) / self.weights[..., None]
         return weighted * bodies.k_scale()
 
     def front(self, body: CrackedBody) -> FrontK:
