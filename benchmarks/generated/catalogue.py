@@ -12,6 +12,7 @@ FILE = Path(__file__).with_name("decks.jsonl")
 PIPES = range(200, 230)  # their seeds; those below give plates
 ASSESSMENTS = range(300, 330)
 WELDS = range(400, 418)
+SEEDS = (*range(PIPES.stop), *ASSESSMENTS, *WELDS)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Makes what is stored: the table of K, and the decks with their references."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.generated import assessments, catalogue, pipes, solves, welds
@@ -23,7 +24,7 @@ def _with_references(seed: int) -> tuple[Deck, dict[str, Estimate]]:
     return deck, references(deck)
 
 
-def add_decks(file: Path, seeds: range) -> None:
+def add_decks(file: Path, seeds: Sequence[int]) -> None:
     """Append the decks of those seeds that the file does not have yet."""
     file.touch()
     stored = {entry.seed for entry in catalogue.read(file)}
@@ -47,8 +48,7 @@ def main() -> None:
     commands.add_parser("check", help="compare the table of K with fresh solves")
     decks = commands.add_parser("decks", help="add the decks that are missing from a file")
     decks.add_argument("--file", type=Path, default=catalogue.FILE)
-    decks.add_argument("--first", type=int, default=0, help="the first seed")
-    decks.add_argument("--count", type=int, default=catalogue.PIPES.stop)
+    decks.add_argument("seeds", type=int, nargs="*", default=catalogue.SEEDS)
     options = parser.parse_args()
     match options.command:
         case "table":
@@ -56,7 +56,7 @@ def main() -> None:
         case "check":
             solves.check_table()
         case "decks":
-            add_decks(options.file, range(options.first, options.first + options.count))
+            add_decks(options.file, options.seeds)
 
 
 if __name__ == "__main__":
