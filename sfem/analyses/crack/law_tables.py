@@ -57,8 +57,9 @@ def _file_as_table(value: object) -> object:
     return {"file": value} if isinstance(value, str | Path) else value
 
 
+# pydantic 2.9 cannot describe an input type that holds a model, hence the plain table.
 _Curve = Annotated[
-    CurveTable, BeforeValidator(_file_as_table, json_schema_input_type=CurveTable | str)
+    CurveTable, BeforeValidator(_file_as_table, json_schema_input_type=dict[str, object] | str)
 ]
 
 
