@@ -76,7 +76,13 @@ File = Annotated[Path, AfterValidator(_in_folder), WithJsonSchema({"type": "stri
 class Table(BaseModel):
     """A table of a deck."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        validate_default=True,
+        defer_build=True,
+        protected_namespaces=(),  # older pydantic would warn of the key model_range
+    )
 
 
 def default(value: object) -> Any:

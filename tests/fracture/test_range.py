@@ -49,13 +49,15 @@ def test_no_element_is_inverted_and_the_mesh_fills_the_plate(body, density):
     volume = Points.inside(mesh, Element.BRICK, np.arange(len(mesh.cells))).volume.sum()
     assert volume == pytest.approx(np.ptp(mesh.nodes, axis=0).prod())
 
-    # Each face is where the plate's is, or else at least ten crack sizes away.
+    # Each face is where the plate's is, or else at least ten crack sizes away. The end of a strip
+    # may also be drawn in to two diagonals of its section, or more.
     flaw = body.flaw
     centre = np.array([0, flaw.depth, 0])
     lowest = np.array([0, flaw.depth if body.mirrored else 0, 0])
     highest = np.array([body.wall.width / 2, 1, body.wall.length / 2])
     for meshed, whole in ((mesh.nodes.min(axis=0), lowest), (mesh.nodes.max(axis=0), highest)):
         is_far = np.abs(meshed - centre) > 10 * max(flaw.a, flaw.c)
+        is_far[2] |= meshed[2] > 2 * np.hypot(body.wall.width, body.wall.thickness)
         assert (np.isclose(meshed, whole) | is_far).all()
 
 

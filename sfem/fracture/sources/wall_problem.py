@@ -96,9 +96,11 @@ class WallProblem:
         return self.pressure_on(face, stress)
 
     def pressure_on(self, face: FacePoints, pressure: NumberArray) -> NumberArray:
-        """Forces [axis, point, cell]. On the crack, they leave reduced bricks free of ripples."""
+        """Forces [axis, point, cell]. In a pipe or at a weld, they leave the crack unrippled."""
         forces = -pressure * face.normal_area
-        if self.element == Element.REDUCED_BRICK and any(face is own for own in self.crack_faces):
+        is_curved = bool(self.body.wall.section.bend or self.body.weld)
+        on_crack = any(face is own for own in self.crack_faces)
+        if self.element == Element.REDUCED_BRICK and is_curved and on_crack:
             return linear_part(face, forces, self.topology.web_cells)
         return forces
 
